@@ -1,0 +1,127 @@
+// Generates libs/contracts/src/generated from proto/.
+//
+// pbjs writes the encoders and decoders. Its types make every field optional and nullable, and its decoded
+// messages keep defaults on a prototype, so a message would look different after crossing NATS than it does
+// in one process. The modules written here wrap it in plain objects with exact types.
+
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import protobuf from 'protobufjs';
+import pbjs from 'protobufjs-cli/pbjs.js';
+
+const PROTO = 'proto';
+const OUT = 'libs/contracts/src/generated';
+const SCALARS = {
+  bool: 'boolean',
+  bytes: 'Uint8Array',
+  double: 'number',
+  int32: 'number',
+  string: 'string',
+  uint32: 'number',
+};
+
+/** `.zonecut.cache.v1` is imported as `cacheV1`. */
+const moduleName = (pkg) => pkg.parent.name + pkg.name.toUpperCase();
+const lowerFirst = (text) => text[0].toLowerCase() + text.slice(1);
+const comment = (item) => (item.comment ? `/** ${item.comment.replaceAll('\n', ' ')} */\n` : '');
+const isMessage = (field) => field.resolvedType instanceof protobuf.Type;
+const isOptional = (field) => !field.repeated && (isMessage(field) || field.partOf);
+
+function reference(type, from, prefix = '') {
+  if (!isPackage(type.parent)) throw new Error(`${type.fullName}: nested types are not supported`);
+  return (type.parent === from ? '' : `${moduleName(type.parent)}.`) + prefix + type.name;
+}
+
+function fieldType(field, pkg) {
+  const type = field.resolvedType ? reference(field.resolvedType, pkg) : SCALARS[field.type];
+  if (!type || field.map) throw new Error(`${field.fullName}: maps and ${field.type} are not supported`);
+  return field.repeated ? `readonly ${type}[]` : type;
+}
+
+function plainValue(field, pkg) {
+  const value = `message.${field.name}`;
+  if (!isMessage(field)) return isOptional(field) ? `${value} ?? undefined` : value;
+  const convert = `${reference(field.resolvedType, pkg, 'plain')}`;
+  return field.repeated ? `${value}.map(${convert})` : `${value} ? ${convert}(${value}) : undefined`;
+}
+
+function emitEnum(type) {
+  const prefix = `${type.name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toUpperCase()}_`;
+  const members = Object.entries(type.values).map(
+    ([name, value]) => `${name.replace(prefix, '')}: ${value},`,
+  );
+  return `${comment(type)}export const ${type.name} = {\n${members.join('\n')}\n} as const;
+export type ${type.name} = (typeof ${type.name})[keyof typeof ${type.name}];`;
+}
+
+function emitMessage(type, pkg) {
+  const declare = (field) =>
+    `${comment(field)}readonly ${field.name}${isOptional(field) ? '?' : ''}: ${fieldType(field, pkg)};`;
+  const codec = `codecs${type.fullName}`;
+  return `${comment(type)}export interface ${type.name} {\n${type.fieldsArray.map(declare).join('\n')}\n}
+/** @internal */
+export function plain${type.name}(message: any): ${type.name} {
+return {\n${type.fieldsArray.map((field) => `${field.name}: ${plainValue(field, pkg)},`).join('\n')}\n};
+}
+export const ${type.name}: MessageType<${type.name}> = {
+subject: '${subjectPrefix(pkg)}.event.${type.name}',
+encode: (message) => ${codec}.encode(message).finish(),
+decode: (bytes) => plain${type.name}(${codec}.decode(bytes)),
+};`;
+}
+
+function emitService(service, pkg) {
+  const methods = service.methodsArray.map(
+    (method) => `${comment(method)}${lowerFirst(method.name)}: {
+subject: '${subjectPrefix(pkg)}.${method.name}',
+request: ${reference(method.resolvedRequestType, pkg)},
+response: ${reference(method.resolvedResponseType, pkg)},
+},`,
+  );
+  return `${comment(service)}export const ${service.name} = {\n${methods.join('\n')}\n} as const;`;
+}
+
+const subjectPrefix = (pkg) => `zonecut.${pkg.name}.${pkg.parent.name}`;
+const isPackage = (item) => item.constructor === protobuf.Namespace && /^v\d+$/.test(item.name);
+
+function emitPackage(pkg, packages) {
+  const body = pkg.nestedArray
+    .filter((item) => !(item instanceof protobuf.Service))
+    .map((item) => (item instanceof protobuf.Enum ? emitEnum(item) : emitMessage(item, pkg)))
+    .concat(
+      pkg.nestedArray.filter((item) => item instanceof protobuf.Service).map((s) => emitService(s, pkg)),
+    )
+    .join('\n\n');
+  const imports = packages
+    .map(moduleName)
+    .filter((name) => body.includes(`${name}.`))
+    .map((name) => `import * as ${name} from './${name}.ts';\n`);
+  return `import type { MessageType } from '../definitions.ts';
+import codecs from './codecs.js';\n${imports.join('')}\n${body}\n`;
+}
+
+async function generateContracts() {
+  const files = readdirSync(PROTO, { recursive: true })
+    .filter((file) => file.endsWith('.proto'))
+    .sort();
+  const root = new protobuf.Root();
+  root.resolvePath = (_origin, target) => join(PROTO, target);
+  root.loadSync(files, { alternateCommentMode: true }).resolveAll();
+  const packages = root.lookup('zonecut').nestedArray.flatMap((area) => area.nestedArray);
+
+  rmSync(OUT, { recursive: true, force: true });
+  mkdirSync(OUT, { recursive: true });
+  const omitted = ['comments', 'create', 'verify', 'convert', 'delimited', 'typeurl', 'service'];
+  await promisify(pbjs.main)([
+    ...['--target', 'static-module', '--wrap', 'esm', '--path', PROTO, '--out', join(OUT, 'codecs.js')],
+    ...omitted.map((part) => `--no-${part}`),
+    ...files,
+  ]);
+  writeFileSync(join(OUT, 'codecs.d.ts'), 'declare const codecs: any;\nexport default codecs;\n');
+  for (const pkg of packages) writeFileSync(join(OUT, `${moduleName(pkg)}.ts`), emitPackage(pkg, packages));
+  const exports = packages.map(moduleName).map((name) => `export * as ${name} from './${name}.ts';\n`);
+  writeFileSync(join(OUT, 'index.ts'), exports.join(''));
+}
+
+await generateContracts();

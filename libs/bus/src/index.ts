@@ -1,0 +1,2 @@
+export type * from './bus.ts';
+export { Status, StatusError } from './status.ts';

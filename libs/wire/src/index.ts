@@ -1,0 +1,12 @@
+export { formatAddress, parseAddress } from './address.ts';
+export * from './codes.ts';
+export * from './edns.ts';
+export { TextError, WireError } from './errors.ts';
+export * from './message.ts';
+export { MAX_LABEL_OCTETS, MAX_NAME_OCTETS, Name } from './name.ts';
+export * from './octets.ts';
+export type { RdataOf, RecordType } from './rdata/record-type.ts';
+export { canonicalRdata, isWellFormed } from './rdata/registry.ts';
+export * from './rdata/types.ts';
+export { WireReader } from './reader.ts';
+export { WireWriter } from './writer.ts';

@@ -1,0 +1,212 @@
+/**
+ * Domain names (RFC 1035 §3.1), kept in wire format so that a label may hold any octet.
+ * Letter case is preserved, and ignored in comparisons (RFC 4343).
+ */
+
+import { TextError, WireError } from './errors.ts';
+import { fromOctetString, toOctetString } from './octets.ts';
+
+export const MAX_NAME_OCTETS = 255;
+export const MAX_LABEL_OCTETS = 63;
+
+const UPPER_CASE = /[A-Z]+/g;
+const NEEDS_ESCAPE = /[^!-~]|[.\\"();@$]/g;
+const TEXT_PIECE = /\\(\d{3})|\\(\D)|(\.)|([^\\.]+)|(\\)/gsu;
+
+export class Name {
+  static readonly ROOT = new Name('\0', 0);
+
+  /** The wire format in lower case, for use as a map key. */
+  readonly key: string;
+
+  private constructor(
+    /** The uncompressed wire format, one octet in each character. */
+    readonly wire: string,
+    /** The root label is not counted. */
+    readonly labelCount: number,
+  ) {
+    // No length octet is a letter, since labels end at 63.
+    this.key = wire.replace(UPPER_CASE, (letters) => letters.toLowerCase());
+  }
+
+  /** Reads exactly one uncompressed name. */
+  static fromWire(input: Uint8Array | string): Name {
+    const wire = typeof input === 'string' ? input : toOctetString(input);
+    if (wire.length > MAX_NAME_OCTETS) throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
+    let labelCount = 0;
+    let offset = 0;
+    for (let length = wire.charCodeAt(0); length > 0; length = wire.charCodeAt(offset)) {
+      if (length > MAX_LABEL_OCTETS) throw new WireError(`label is longer than ${MAX_LABEL_OCTETS} octets`);
+      offset += length + 1;
+      labelCount++;
+    }
+    if (offset !== wire.length - 1) throw new WireError('name does not end with the root label');
+    return new Name(wire, labelCount);
+  }
+
+  /** Joins labels, leftmost first, each with one octet in each character. */
+  static fromLabels(labels: readonly string[], origin: Name = Name.ROOT): Name {
+    let wire = '';
+    for (const label of labels) {
+      if (label === '') throw new WireError('label is empty');
+      if (label.length > MAX_LABEL_OCTETS)
+        throw new WireError(`label is longer than ${MAX_LABEL_OCTETS} octets`);
+      wire += String.fromCharCode(label.length) + label;
+    }
+    return Name.fromWire(wire + origin.wire);
+  }
+
+  /** Reads presentation format (RFC 1035 §5.1). A name without a final dot is relative to `origin`. */
+  static parse(text: string, origin: Name = Name.ROOT): Name {
+    if (text === '.') return Name.ROOT;
+    const labels = splitLabels(text);
+    const absolute = labels.length > 1 && labels.at(-1) === '';
+    try {
+      return absolute ? Name.fromLabels(labels.slice(0, -1)) : Name.fromLabels(labels, origin);
+    } catch (error) {
+      if (error instanceof WireError) throw new TextError(`"${text}" is not a domain name: ${error.message}`);
+      throw error;
+    }
+  }
+
+  get isRoot(): boolean {
+    return this.labelCount === 0;
+  }
+
+  get isWildcard(): boolean {
+    return this.wire.startsWith('\x01*');
+  }
+
+  /** The leftmost label in lower case; empty for the root. */
+  get firstLabel(): string {
+    return this.key.slice(1, 1 + this.key.charCodeAt(0));
+  }
+
+  /** The labels, leftmost first, in their own case. */
+  labels(): string[] {
+    return labelsOf(this.wire);
+  }
+
+  /** The ancestor with this many labels, or the name itself if it has no more. */
+  suffix(labelCount: number): Name {
+    if (labelCount >= this.labelCount) return this;
+    if (labelCount <= 0) return Name.ROOT;
+    return new Name(this.wire.slice(this.offsetOfSuffix(labelCount)), labelCount);
+  }
+
+  /** The root is its own parent. */
+  parent(): Name {
+    return this.suffix(this.labelCount - 1);
+  }
+
+  /** The name itself, then each ancestor up to the root. */
+  *lineage(): Generator<Name> {
+    for (let count = this.labelCount; count >= 0; count--) yield this.suffix(count);
+  }
+
+  /** Throws a `WireError` if the result would be too long. */
+  child(label: string): Name {
+    return Name.fromLabels([label], this);
+  }
+
+  /** DNAME substitution (RFC 6672 §2.2). Undefined if the result would be too long. */
+  replaceSuffix(from: Name, to: Name): Name | undefined {
+    const wire = this.wire.slice(0, this.offsetOfSuffix(from.labelCount)) + to.wire;
+    return wire.length > MAX_NAME_OCTETS ? undefined : Name.fromWire(wire);
+  }
+
+  equals(other: Name): boolean {
+    return this.key === other.key;
+  }
+
+  isAtOrBelow(ancestor: Name): boolean {
+    return (
+      this.key.endsWith(ancestor.key) &&
+      this.offsetOfSuffix(ancestor.labelCount) === this.key.length - ancestor.key.length
+    );
+  }
+
+  isBelow(ancestor: Name): boolean {
+    return this.labelCount > ancestor.labelCount && this.isAtOrBelow(ancestor);
+  }
+
+  /** The longest name that both this and the other are at or below. */
+  commonAncestor(other: Name): Name {
+    let ancestor = this.suffix(other.labelCount);
+    while (!other.isAtOrBelow(ancestor)) ancestor = ancestor.parent();
+    return ancestor;
+  }
+
+  /** Canonical order (RFC 4034 §6.1): negative if this name sorts first. */
+  compare(other: Name): number {
+    const ours = labelsOf(this.key);
+    const theirs = labelsOf(other.key);
+    for (;;) {
+      const a = ours.pop();
+      const b = theirs.pop();
+      if (a === undefined || b === undefined) return this.labelCount - other.labelCount;
+      if (a !== b) return a < b ? -1 : 1;
+    }
+  }
+
+  /** The name in lower case (RFC 4034 §6.2). */
+  canonical(): Name {
+    return this.key === this.wire ? this : new Name(this.key, this.labelCount);
+  }
+
+  toBytes(): Uint8Array {
+    return fromOctetString(this.wire);
+  }
+
+  /** Presentation format: absolute, and printable ASCII whatever the labels hold. */
+  toString(): string {
+    if (this.isRoot) return '.';
+    return this.labels()
+      .map((label) => `${label.replace(NEEDS_ESCAPE, escapeOctet)}.`)
+      .join('');
+  }
+
+  toJSON(): string {
+    return this.toString();
+  }
+
+  private offsetOfSuffix(labelCount: number): number {
+    let offset = 0;
+    for (let left = this.labelCount; left > labelCount; left--) offset += this.wire.charCodeAt(offset) + 1;
+    return offset;
+  }
+}
+
+function labelsOf(wire: string): string[] {
+  const labels: string[] = [];
+  for (let offset = 0; offset < wire.length - 1;) {
+    const end = offset + 1 + wire.charCodeAt(offset);
+    labels.push(wire.slice(offset + 1, end));
+    offset = end;
+  }
+  return labels;
+}
+
+function escapeOctet(octet: string): string {
+  return octet > ' ' && octet <= '~' ? `\\${octet}` : `\\${String(octet.charCodeAt(0)).padStart(3, '0')}`;
+}
+
+/** Splits at unescaped dots. Characters beyond ASCII become their UTF-8 octets. */
+function splitLabels(text: string): string[] {
+  const labels: string[] = [];
+  let label = '';
+  for (const [, decimal, escaped, dot, plain] of text.matchAll(TEXT_PIECE)) {
+    const literal = escaped ?? plain;
+    if (dot !== undefined) {
+      labels.push(label);
+      label = '';
+    } else if (literal !== undefined) {
+      label += toOctetString(Buffer.from(literal));
+    } else if (decimal !== undefined && Number(decimal) <= 0xff) {
+      label += String.fromCharCode(Number(decimal));
+    } else {
+      throw new TextError(`"${text}" is not a domain name: a backslash needs a character or 000 to 255`);
+    }
+  }
+  return [...labels, label];
+}
