@@ -1,2 +1,3 @@
 export type * from './bus.ts';
-export { Status, StatusError } from './status.ts';
+export { createLocalBus } from './local/local-bus.ts';
+export { Status, StatusError, statusName } from './status.ts';

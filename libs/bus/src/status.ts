@@ -30,3 +30,17 @@ export class StatusError extends Error {
     super(message);
   }
 }
+
+const NAMES = new Map<number, string>(Object.entries(Status).map(([name, code]) => [code, name]));
+
+export function isStatus(code: number): code is Status {
+  return NAMES.has(code);
+}
+
+export function statusName(status: Status): string {
+  return NAMES.get(status) ?? String(status);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,1 +1,1 @@
-export type { Telemetry } from './telemetry.ts';
+export { type Telemetry, silentTelemetry } from './telemetry.ts';
