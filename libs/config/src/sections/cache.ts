@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { byteSize } from '../values.ts';
 
 export const cacheSection = z.strictObject({
   shard: z
@@ -6,12 +7,7 @@ export const cacheSection = z.strictObject({
     .regex(/^[\w-]{1,63}$/, 'must be 1 to 63 letters, digits, - or _')
     .optional()
     .describe('The name of this shard, unique on the bus. Default: made from the host name and admin port.'),
-  maxBytes: z
-    .number()
-    .int()
-    .min(65_536)
-    .default(128 * 1024 * 1024)
-    .describe('Memory for the entries of one shard.'),
+  maxBytes: byteSize(65_536).prefault('128MiB').describe('Memory for the entries of one shard.'),
   serveStale: z
     .boolean()
     .default(true)

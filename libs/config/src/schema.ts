@@ -1,0 +1,29 @@
+import envPaths from 'env-paths';
+import { z } from 'zod';
+import { cacheSection } from './sections/cache.ts';
+import { gatewaySection } from './sections/gateway.ts';
+import { iteratorSection } from './sections/iterator.ts';
+import { adminSection, busSection, logSection } from './sections/process.ts';
+import { filePath } from './values.ts';
+
+/** On Linux, env-paths gives the XDG state folder under the name `log`. */
+function userStateFolder(): string {
+  const folders = envPaths('zonecut', { suffix: '' });
+  return process.platform === 'linux' ? folders.log : folders.data;
+}
+
+export const configSchema = z.strictObject({
+  dataDir: filePath()
+    .optional()
+    .transform((path) => path ?? userStateFolder())
+    .describe("The folder for state that outlasts a restart. Default: the user's state folder."),
+  bus: busSection.prefault({}),
+  admin: adminSection.prefault({}),
+  log: logSection.prefault({}),
+  gateway: gatewaySection.prefault({}),
+  cache: cacheSection.prefault({}),
+  iterator: iteratorSection.prefault({}),
+});
+
+/** Every default is filled in, and every path is absolute. */
+export type Config = z.output<typeof configSchema>;
