@@ -1,0 +1,22 @@
+import { expect, it } from 'vitest';
+import { gatewaySection } from './gateway.ts';
+
+it('listens on loopback only unless told otherwise', () => {
+  expect(gatewaySection.parse({}).listen).toEqual(['udp://127.0.0.1:5300', 'tcp://127.0.0.1:5300']);
+});
+
+it.each([
+  [{ listen: ['udp://127.0.0.1', 'tls://127.0.0.1'] }, 'listen.1', 'tls:// is not supported'],
+  [{ listen: ['udp://[::1]', 'udp://[0::1]:53'] }, 'listen.1', 'listed twice'],
+  [{ listen: [] }, 'listen', 'at least one'],
+  [{ allow: ['10.0.0.0/33'] }, 'allow.0', 'longer than 32 bits'],
+  [{ workers: 2 }, 'workers', 'must be 1'],
+  [{ cookieSecrets: ['hunter2'] }, 'cookieSecrets.0', '32 hexadecimal digits'],
+  [{ tls: { cert: 'cert.pem' } }, 'tls', 'not supported'],
+  [{ blocklists: ['ads.hosts'] }, 'blocklists', 'not supported'],
+])('refuses %j', (section, path, reason) => {
+  const issues = gatewaySection.safeParse(section).error?.issues;
+  expect(issues?.map((issue) => [issue.path.join('.'), issue.message])).toEqual([
+    [path, expect.stringContaining(reason)],
+  ]);
+});

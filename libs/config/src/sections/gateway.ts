@@ -1,0 +1,97 @@
+import { AddressSet, formatListenUrl, parseListenUrl } from '@zonecut/transport';
+import { SAFE_UDP_SIZE, TextError } from '@zonecut/wire';
+import { z } from 'zod';
+
+/** Loopback, and the private and link-local ranges (RFC 1918, RFC 3927, RFC 4193, RFC 4291). */
+const LOCAL_NETWORKS = [
+  '127.0.0.0/8',
+  '10.0.0.0/8',
+  '172.16.0.0/12',
+  '192.168.0.0/16',
+  '169.254.0.0/16',
+  '::1/128',
+  'fc00::/7',
+  'fe80::/10',
+];
+
+const UNSUPPORTED = 'is not supported in this version';
+const SECRET_FORM = 'must be 32 hexadecimal digits in quotes; `openssl rand -hex 16` makes one';
+
+/** Text that `parse` takes without a `TextError`. */
+function textFor(parse: (text: string) => unknown): z.ZodString {
+  return z.string().superRefine((text, context) => {
+    try {
+      parse(text);
+    } catch (error) {
+      if (!(error instanceof TextError)) throw error;
+      context.addIssue({ code: 'custom', message: error.message, continue: false });
+    }
+  });
+}
+
+function refuseRepeats(texts: string[], context: z.RefinementCtx): void {
+  const urls = texts.map((text) => formatListenUrl(parseListenUrl(text)));
+  const repeat = urls.findIndex((url, index) => urls.indexOf(url) < index);
+  if (repeat >= 0) context.addIssue({ code: 'custom', path: [repeat], message: 'is listed twice' });
+}
+
+const count = z.number().int().min(1);
+
+export const gatewaySection = z.strictObject({
+  listen: z
+    .array(textFor(parseListenUrl))
+    .min(1, 'needs at least one address')
+    .superRefine(refuseRepeats)
+    .default(['udp://127.0.0.1:5300', 'tcp://127.0.0.1:5300'])
+    .describe('Where to take queries: udp:// or tcp://, an IP address and a port.'),
+  allow: z
+    .array(textFor((cidr) => new AddressSet([cidr])))
+    .default(LOCAL_NETWORKS)
+    .describe('The networks that may ask. Others are refused.'),
+  workers: z
+    .literal(1, 'must be 1; to use more cores, run more gateways')
+    .default(1)
+    .describe('Threads that answer clients.'),
+  maxUdpSize: count
+    .min(512)
+    .max(4096)
+    .default(SAFE_UDP_SIZE)
+    .describe('Octets in a UDP reply at most. Longer replies are truncated.'),
+  hotAnswerBytes: count
+    .min(256 * 1024)
+    .max(1024 * 1024 * 1024)
+    .default(32 * 1024 * 1024)
+    .describe('Memory for answers kept ready to send.'),
+  cookieSecrets: z
+    .array(z.string(SECRET_FORM).regex(/^[\da-fA-F]{32}$/, SECRET_FORM))
+    .max(2, 'takes the secret in use, and at most one more during a rollover')
+    .default([])
+    .describe('Cookie secrets shared by replicas (RFC 9018). The first makes cookies. []: a random one.'),
+  maxQueries: count.default(10_000).describe('Queries waiting for an iterator at once. More are shed.'),
+  maxQueriesPerClient: count
+    .default(1000)
+    .describe('Queries from one address waiting for an iterator at once.'),
+  maxRatePerClient: z
+    .number()
+    .int()
+    .min(0)
+    .max(1_000_000)
+    .default(0)
+    .describe('Queries a second from one address. 0: no limit.'),
+  maxConnections: count
+    .default(1000)
+    .describe('Open TCP connections. A further one takes the place of the longest idle.'),
+  maxConnectionsPerClient: count.default(100).describe('Open TCP connections from one address.'),
+  idleTimeout: z
+    .number()
+    .min(0.1)
+    .max(3600)
+    .default(10)
+    .describe('Seconds that a TCP client has to send a whole query, or to take its replies.'),
+  tls: z.never(`${UNSUPPORTED}; remove it`).optional().describe('Encrypted listeners. Not supported.'),
+  blocklists: z
+    .array(z.string())
+    .max(0, `${UNSUPPORTED}; remove it`)
+    .default([])
+    .describe('Lists of names to block. Not supported: must be empty.'),
+});
