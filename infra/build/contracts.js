@@ -4,7 +4,8 @@
 // messages keep defaults on a prototype, so a message would look different after crossing NATS than it does
 // in one process. The modules written here wrap it in plain objects with exact types.
 
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import protobuf from 'protobufjs';
@@ -110,18 +111,31 @@ async function generateContracts() {
   root.loadSync(files, { alternateCommentMode: true }).resolveAll();
   const packages = root.lookup('zonecut').nestedArray.flatMap((area) => area.nestedArray);
 
-  rmSync(OUT, { recursive: true, force: true });
-  mkdirSync(OUT, { recursive: true });
   const omitted = ['comments', 'create', 'verify', 'convert', 'delimited', 'typeurl', 'service'];
-  await promisify(pbjs.main)([
-    ...['--target', 'static-module', '--wrap', 'esm', '--path', PROTO, '--out', join(OUT, 'codecs.js')],
+  const codecs = await promisify(pbjs.main)([
+    ...['--target', 'static-module', '--wrap', 'esm', '--path', PROTO],
     ...omitted.map((part) => `--no-${part}`),
     ...files,
   ]);
-  writeFileSync(join(OUT, 'codecs.d.ts'), 'declare const codecs: any;\nexport default codecs;\n');
-  for (const pkg of packages) writeFileSync(join(OUT, `${moduleName(pkg)}.ts`), emitPackage(pkg, packages));
   const exports = packages.map(moduleName).map((name) => `export * as ${name} from './${name}.ts';\n`);
-  writeFileSync(join(OUT, 'index.ts'), exports.join(''));
+  replaceOutput({
+    'codecs.js': codecs,
+    'codecs.d.ts': 'declare const codecs: any;\nexport default codecs;\n',
+    ...Object.fromEntries(packages.map((pkg) => [`${moduleName(pkg)}.ts`, emitPackage(pkg, packages)])),
+    'index.ts': exports.join(''),
+  });
+}
+
+/** Swaps in each file whole, since tests that are already running may be reading it. */
+function replaceOutput(files) {
+  mkdirSync(OUT, { recursive: true });
+  for (const [name, text] of Object.entries(files)) {
+    const draft = join(OUT, `.${randomUUID()}`);
+    writeFileSync(draft, text);
+    renameSync(draft, join(OUT, name));
+  }
+  const obsolete = readdirSync(OUT).filter((name) => !(name in files) && !name.startsWith('.'));
+  for (const name of obsolete) rmSync(join(OUT, name), { force: true });
 }
 
 await generateContracts();
