@@ -6,10 +6,13 @@ import { isIP } from 'node:net';
 /** 4 or 16 octets, or undefined if the text is not an address. */
 export function parseAddress(text: string): Uint8Array | undefined {
   if (isIP(text) === 0 || text.includes('%')) return undefined;
-  return Uint8Array.from(ipaddr.parse(text).toByteArray());
+  // ipaddr.js would take ::192.0.2.1 for ::ffff:192.0.2.1.
+  return Uint8Array.from(ipaddr.parse(text.replace(/^::(?=\d+\.)/, '0::')).toByteArray());
 }
 
-/** IPv6 comes out as RFC 5952 recommends. */
+/** Takes 4 or 16 octets. IPv6 comes out as RFC 5952 recommends. */
 export function formatAddress(octets: Uint8Array): string {
-  return octets.length === 4 ? octets.join('.') : ipaddr.fromByteArray([...octets]).toString();
+  if (octets.length === 4) return octets.join('.');
+  const address = new ipaddr.IPv6([...octets]);
+  return address.isIPv4MappedAddress() ? `::ffff:${octets.subarray(12).join('.')}` : address.toString();
 }

@@ -1,5 +1,7 @@
 /** Numbers from the IANA DNS Parameters registries. */
 
+import { TextError, quote } from './errors.ts';
+
 export const RRType = {
   A: 1,
   NS: 2,
@@ -32,6 +34,7 @@ export const RRType = {
   NAPTR: 35,
   KX: 36,
   CERT: 37,
+  A6: 38,
   DNAME: 39,
   OPT: 41,
   APL: 42,
@@ -115,41 +118,6 @@ export const OptionCode = {
   EXTENDED_ERROR: 15,
 } as const;
 
-/** Extended DNS Error codes (RFC 8914 §4). */
-export const Ede = {
-  OTHER: 0,
-  UNSUPPORTED_DNSKEY_ALGORITHM: 1,
-  UNSUPPORTED_DS_DIGEST_TYPE: 2,
-  STALE_ANSWER: 3,
-  FORGED_ANSWER: 4,
-  DNSSEC_INDETERMINATE: 5,
-  DNSSEC_BOGUS: 6,
-  SIGNATURE_EXPIRED: 7,
-  SIGNATURE_NOT_YET_VALID: 8,
-  DNSKEY_MISSING: 9,
-  RRSIGS_MISSING: 10,
-  NO_ZONE_KEY_BIT_SET: 11,
-  NSEC_MISSING: 12,
-  CACHED_ERROR: 13,
-  NOT_READY: 14,
-  BLOCKED: 15,
-  CENSORED: 16,
-  FILTERED: 17,
-  PROHIBITED: 18,
-  STALE_NXDOMAIN_ANSWER: 19,
-  NOT_AUTHORITATIVE: 20,
-  NOT_SUPPORTED: 21,
-  NO_REACHABLE_AUTHORITY: 22,
-  NETWORK_ERROR: 23,
-  INVALID_DATA: 24,
-  SIGNATURE_EXPIRED_BEFORE_VALID: 25,
-  TOO_EARLY: 26,
-  UNSUPPORTED_NSEC3_ITERATIONS: 27,
-  UNABLE_TO_CONFORM_TO_POLICY: 28,
-  SYNTHESIZED: 29,
-  INVALID_QUERY_TYPE: 30,
-} as const;
-
 /** Types that ask for something or carry something, and are never data in a zone (RFC 6895 §3.1). */
 export function isMetaType(type: number): boolean {
   return type === RRType.OPT || (type >= 128 && type <= 255);
@@ -160,7 +128,32 @@ function namer(codes: Readonly<Record<string, number>>, fallbackPrefix: string):
   return (code) => names.get(code) ?? `${fallbackPrefix}${code}`;
 }
 
+/** Takes a mnemonic in any letter case, or a prefixed number (RFC 3597 §5). */
+function parser(
+  codes: Readonly<Record<string, number>>,
+  what: string,
+  numbered: RegExp,
+  max = 0xffff,
+): (text: string) => number {
+  const known = new Map(Object.entries(codes));
+  return (text) => {
+    const code = known.get(text.toUpperCase()) ?? Number(numbered.exec(text)?.[1]);
+    if (code <= max) return code;
+    throw new TextError(`${quote(text)} is not a known ${what}`);
+  };
+}
+
 export const typeName = namer(RRType, 'TYPE');
 export const className = namer(RRClass, 'CLASS');
 export const opcodeName = namer(Opcode, 'OPCODE');
 export const rcodeName = namer(Rcode, 'RCODE');
+
+export const parseType = parser(RRType, 'record type', /^TYPE(\d+)$/i);
+export const parseClass = parser(
+  { ...RRClass, CHAOS: RRClass.CH, HESIOD: RRClass.HS },
+  'class',
+  /^CLASS(\d+)$/i,
+);
+/** `RESERVED` and `?` are how dig spells numbers that have no name. */
+export const parseOpcode = parser(Opcode, 'opcode', /^(?:OPCODE|RESERVED)(\d+)$/i, 0xf);
+export const parseRcode = parser(Rcode, 'rcode', /^(?:RCODE|RESERVED|\?)(\d+)$/i, 0xfff);

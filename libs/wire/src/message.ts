@@ -2,11 +2,11 @@
 
 import { Opcode, RRClass, RRType, Rcode } from './codes.ts';
 import type { Edns, EdnsOption } from './edns.ts';
-import { WireError } from './errors.ts';
+import { WireError, locate } from './errors.ts';
 import { Name } from './name.ts';
 import { readRdata, writeRdata } from './rdata/registry.ts';
 import { WireReader } from './reader.ts';
-import { WireWriter } from './writer.ts';
+import { WireWriter, checkBits } from './writer.ts';
 
 export const HEADER_OCTETS = 12;
 export const MAX_MESSAGE_OCTETS = 0xffff;
@@ -21,7 +21,7 @@ export interface Question {
 
 export interface ResourceRecord extends Question {
   readonly ttl: number;
-  /** Uncompressed. Types without compressible names pass through unchecked. */
+  /** Uncompressed. Only types whose names may arrive compressed have been checked. */
   readonly rdata: Uint8Array;
 }
 
@@ -57,14 +57,16 @@ export function createMessage(fields: Partial<Message>): Message {
 export function decodeMessage(bytes: Uint8Array, { allowTrailingBytes = false } = {}): Message {
   if (bytes.length > MAX_MESSAGE_OCTETS)
     throw new WireError(`message is longer than ${MAX_MESSAGE_OCTETS} octets`);
+  if (bytes.length < HEADER_OCTETS)
+    throw new WireError(`message has ${bytes.length} octets, and its header alone needs ${HEADER_OCTETS}`);
   const reader = WireReader.ofMessage(bytes);
   const id = reader.u16();
   const word = reader.u16();
   const [qdcount, ancount, nscount, arcount] = [reader.u16(), reader.u16(), reader.u16(), reader.u16()];
-  const questions = readSection(reader, qdcount, readQuestion);
-  const answer = readSection(reader, ancount, readRecord);
-  const authority = readSection(reader, nscount, readRecord);
-  const rest = readSection(reader, arcount, readRecord);
+  const questions = readSection(reader, 'question', qdcount, readQuestion);
+  const answer = readSection(reader, 'answer record', ancount, readRecord);
+  const authority = readSection(reader, 'authority record', nscount, readRecord);
+  const rest = readSection(reader, 'additional record', arcount, readRecord);
   if (!allowTrailingBytes) reader.expectEnd('message');
 
   if (answer.some(isOpt) || authority.some(isOpt))
@@ -86,30 +88,64 @@ export function decodeMessage(bytes: Uint8Array, { allowTrailingBytes = false } 
 
 /** Compresses names. Throws a `WireError` if a field is out of range or the result is too long. */
 export function encodeMessage(message: Message): Uint8Array {
-  const { questions, answer, authority, edns, rcode, opcode } = message;
-  if (rcode > (edns ? 0xfff : 0xf))
-    throw new WireError(`rcode ${rcode} does not fit${edns ? '' : ' without EDNS'}`);
-  if (opcode > 0xf) throw new WireError(`opcode ${opcode} does not fit in 4 bits`);
-  const additional = edns ? withOpt(message.additional, toOpt(edns, rcode)) : message.additional;
+  const { questions, answer, authority, rcode } = message;
+  checkBits(rcode, 12, 'rcode');
+  if (rcode > 0xf && !message.edns) throw new WireError(`rcode ${rcode} does not fit without EDNS`);
+  const opcode = checkBits(message.opcode, 4, 'opcode');
+  const additional = additionalWithOpt(message);
 
   const writer = new WireWriter({ compress: true, capacity: 512 });
-  writer.u16(message.id).u16((message.flags & FLAG_BITS) | (opcode << 11) | (rcode & 0xf));
-  writer.u16(questions.length).u16(answer.length).u16(authority.length).u16(additional.length);
-  for (const question of questions) writeQuestion(writer, question);
-  for (const record of [...answer, ...authority, ...additional]) {
-    writeQuestion(writer, record);
-    writer.u32(record.ttl).lengthPrefixed(() => writeRdata(writer, record.type, record.rdata));
-  }
-  if (writer.length > MAX_MESSAGE_OCTETS)
-    throw new WireError(`message is longer than ${MAX_MESSAGE_OCTETS} octets`);
+  writer
+    .u16(checkBits(message.id, 16, 'ID'))
+    .u16((message.flags & FLAG_BITS) | (opcode << 11) | (rcode & 0xf));
+  for (const { length } of [questions, answer, authority, additional])
+    writer.u16(checkBits(length, 16, 'count'));
+  writeSection(writer, 'question', questions, writeQuestion);
+  writeSection(writer, 'answer record', answer, writeRecord);
+  writeSection(writer, 'authority record', authority, writeRecord);
+  writeSection(writer, 'additional record', additional, writeRecord);
   return writer.finish();
 }
 
+/** The additional section as it is on the wire, where TSIG or SIG(0) stays last (RFC 8945 §5.1, RFC 2931 §3.1). */
+export function additionalWithOpt({ additional, edns, rcode }: Message): readonly ResourceRecord[] {
+  if (!edns) return additional;
+  const last = additional.at(-1)?.type;
+  const signed = last === RRType.TSIG || last === RRType.SIG;
+  return additional.toSpliced(additional.length - (signed ? 1 : 0), 0, toOpt(edns, rcode));
+}
+
 /** Grows with what was read, never with the count that the header claims. */
-function readSection<T>(reader: WireReader, count: number, read: (reader: WireReader) => T): T[] {
+function readSection<T>(
+  reader: WireReader,
+  what: string,
+  count: number,
+  read: (reader: WireReader) => T,
+): T[] {
   const items: T[] = [];
-  while (items.length < count) items.push(read(reader));
+  try {
+    while (items.length < count) items.push(read(reader));
+  } catch (error) {
+    throw locate(error, `${what} ${items.length + 1} of ${count}`, WireError);
+  }
   return items;
+}
+
+function writeSection<T>(
+  writer: WireWriter,
+  what: string,
+  items: readonly T[],
+  write: (writer: WireWriter, item: T) => void,
+): void {
+  items.forEach((item, index) => {
+    try {
+      write(writer, item);
+    } catch (error) {
+      throw locate(error, `${what} ${index + 1} of ${items.length}`, WireError);
+    }
+    if (writer.length > MAX_MESSAGE_OCTETS)
+      throw new WireError(`message is longer than ${MAX_MESSAGE_OCTETS} octets`);
+  });
 }
 
 function readQuestion(reader: WireReader): Question {
@@ -129,27 +165,30 @@ function readRecord(reader: WireReader): ResourceRecord {
   return { name, type, class: rrclass, ttl, rdata: namesRRset ? window.rest() : readRdata(window, type) };
 }
 
-function isOpt(record: ResourceRecord): boolean {
-  return record.type === RRType.OPT;
+function writeRecord(writer: WireWriter, record: ResourceRecord): void {
+  writeQuestion(writer, record);
+  writer.u32(record.ttl).lengthPrefixed(() => writeRdata(writer, record.type, record.rdata));
 }
 
-/** TSIG must stay the last record (RFC 8945 §5.1). */
-function withOpt(additional: readonly ResourceRecord[], opt: ResourceRecord): ResourceRecord[] {
-  const position = additional.length - (additional.at(-1)?.type === RRType.TSIG ? 1 : 0);
-  return additional.toSpliced(position, 0, opt);
+function isOpt(record: ResourceRecord): boolean {
+  return record.type === RRType.OPT;
 }
 
 function fromOpt(opt: ResourceRecord): Edns {
   if (!opt.name.isRoot) throw new WireError('OPT is not owned by the root');
   const options: EdnsOption[] = [];
   const reader = WireReader.ofRdata(opt.rdata);
-  while (reader.remaining > 0) options.push({ code: reader.u16(), data: reader.bytes(reader.u16()) });
+  try {
+    while (reader.remaining > 0) options.push({ code: reader.u16(), data: reader.bytes(reader.u16()) });
+  } catch (error) {
+    throw locate(error, `EDNS option ${options.length + 1}`, WireError);
+  }
   return { udpSize: opt.class, version: (opt.ttl >>> 16) & 0xff, flags: opt.ttl & 0xffff, options };
 }
 
 function toOpt(edns: Edns, rcode: number): ResourceRecord {
-  if (edns.version > 0xff || edns.flags > 0xffff)
-    throw new WireError('EDNS version or flags are out of range');
+  checkBits(edns.version, 8, 'EDNS version');
+  checkBits(edns.flags, 16, 'EDNS flags');
   const ttl = (((rcode >> 4) << 24) | (edns.version << 16) | edns.flags) >>> 0;
   const writer = new WireWriter({ capacity: 64 });
   for (const { code, data } of edns.options) writer.u16(code).u16(data.length).bytes(data);

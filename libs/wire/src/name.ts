@@ -3,15 +3,16 @@
  * Letter case is preserved, and ignored in comparisons (RFC 4343).
  */
 
-import { TextError, WireError } from './errors.ts';
+import { TextError, WireError, locate, quote } from './errors.ts';
 import { fromOctetString, toOctetString } from './octets.ts';
+import { escapeOctet, unescapeOctets } from './text/escapes.ts';
 
 export const MAX_NAME_OCTETS = 255;
 export const MAX_LABEL_OCTETS = 63;
 
-const UPPER_CASE = /[A-Z]+/g;
+const BEYOND_ASCII = /[\x80-\uffff]/;
+const BEYOND_OCTETS = /[\u0100-\uffff]/;
 const NEEDS_ESCAPE = /[^!-~]|[.\\"();@$]/g;
-const TEXT_PIECE = /\\(\d{3})|\\(\D)|(\.)|([^\\.]+)|(\\)/gsu;
 
 export class Name {
   static readonly ROOT = new Name('\0', 0);
@@ -26,13 +27,14 @@ export class Name {
     readonly labelCount: number,
   ) {
     // No length octet is a letter, since labels end at 63.
-    this.key = wire.replace(UPPER_CASE, (letters) => letters.toLowerCase());
+    this.key = lowerCaseAscii(wire);
   }
 
   /** Reads exactly one uncompressed name. */
   static fromWire(input: Uint8Array | string): Name {
     const wire = typeof input === 'string' ? input : toOctetString(input);
     if (wire.length > MAX_NAME_OCTETS) throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
+    if (BEYOND_OCTETS.test(wire)) throw new WireError('label holds a character that is not an octet');
     let labelCount = 0;
     let offset = 0;
     for (let length = wire.charCodeAt(0); length > 0; length = wire.charCodeAt(offset)) {
@@ -59,13 +61,12 @@ export class Name {
   /** Reads presentation format (RFC 1035 §5.1). A name without a final dot is relative to `origin`. */
   static parse(text: string, origin: Name = Name.ROOT): Name {
     if (text === '.') return Name.ROOT;
-    const labels = splitLabels(text);
-    const absolute = labels.length > 1 && labels.at(-1) === '';
     try {
+      const labels = splitAtDots(text).map(unescapeOctets);
+      const absolute = labels.length > 1 && labels.at(-1) === '';
       return absolute ? Name.fromLabels(labels.slice(0, -1)) : Name.fromLabels(labels, origin);
     } catch (error) {
-      if (error instanceof WireError) throw new TextError(`"${text}" is not a domain name: ${error.message}`);
-      throw error;
+      throw locate(error, `${quote(text)} is not a domain name`, TextError);
     }
   }
 
@@ -187,26 +188,24 @@ function labelsOf(wire: string): string[] {
   return labels;
 }
 
-function escapeOctet(octet: string): string {
-  return octet > ' ' && octet <= '~' ? `\\${octet}` : `\\${String(octet.charCodeAt(0)).padStart(3, '0')}`;
+/** `toLowerCase` alone would also fold the letters of Latin-1, which are other octets to the DNS. */
+function lowerCaseAscii(octets: string): string {
+  if (!BEYOND_ASCII.test(octets)) return octets.toLowerCase();
+  const bytes = fromOctetString(octets);
+  for (let index = 0; index < octets.length; index++) {
+    const octet = octets.charCodeAt(index);
+    if (octet >= 0x41 && octet <= 0x5a) bytes[index] = octet | 0x20;
+  }
+  return toOctetString(bytes);
 }
 
-/** Splits at unescaped dots. Characters beyond ASCII become their UTF-8 octets. */
-function splitLabels(text: string): string[] {
+function splitAtDots(text: string): string[] {
   const labels: string[] = [];
-  let label = '';
-  for (const [, decimal, escaped, dot, plain] of text.matchAll(TEXT_PIECE)) {
-    const literal = escaped ?? plain;
-    if (dot !== undefined) {
-      labels.push(label);
-      label = '';
-    } else if (literal !== undefined) {
-      label += toOctetString(Buffer.from(literal));
-    } else if (decimal !== undefined && Number(decimal) <= 0xff) {
-      label += String.fromCharCode(Number(decimal));
-    } else {
-      throw new TextError(`"${text}" is not a domain name: a backslash needs a character or 000 to 255`);
-    }
+  let start = 0;
+  for (let index = 0; index < text.length; index += text[index] === '\\' ? 2 : 1) {
+    if (text[index] !== '.') continue;
+    labels.push(text.slice(start, index));
+    start = index + 1;
   }
-  return [...labels, label];
+  return [...labels, text.slice(start)];
 }

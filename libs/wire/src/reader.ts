@@ -1,31 +1,32 @@
 import { WireError } from './errors.ts';
-import { MAX_LABEL_OCTETS, MAX_NAME_OCTETS, Name } from './name.ts';
+import { MAX_LABEL_OCTETS, Name } from './name.ts';
 import { asBuffer } from './octets.ts';
 
 const POINTER = 0xc0;
 
-/** A name has at most 127 labels, and so no use for more pointers. */
-const MAX_POINTERS_PER_NAME = 127;
+/** A name has at most 127 labels, and so no use for more pointers. This bounds the stack. */
+const MAX_POINTER_DEPTH = 127;
 
 /** A bounds-checked cursor over wire data. Every failure is a `WireError`. */
 export class WireReader {
-  /** Whether any name read so far was compressed. */
-  sawPointer = false;
-
   private constructor(
     private readonly buffer: Buffer,
     public offset: number,
     private readonly end: number,
-    private readonly allowPointers: boolean,
+    /**
+     * The name at each offset that a pointer has led to; undefined where pointers are not allowed.
+     * Reading each only once keeps the cost of a message full of pointers in line with its length.
+     */
+    private readonly targets: Map<number, Name> | undefined,
   ) {}
 
   static ofMessage(bytes: Uint8Array): WireReader {
-    return new WireReader(asBuffer(bytes), 0, bytes.length, true);
+    return new WireReader(asBuffer(bytes), 0, bytes.length, new Map());
   }
 
   /** For data that stands outside a message, where a compression pointer means nothing. */
   static ofRdata(bytes: Uint8Array): WireReader {
-    return new WireReader(asBuffer(bytes), 0, bytes.length, false);
+    return new WireReader(asBuffer(bytes), 0, bytes.length, undefined);
   }
 
   get remaining(): number {
@@ -53,57 +54,50 @@ export class WireReader {
     return this.bytes(this.remaining);
   }
 
-  /** A reader for the next `length` octets, whose names may still point to earlier ones. */
-  window(length: number): WireReader {
-    return new WireReader(this.buffer, this.advance(length), this.offset, this.allowPointers);
+  /** The octets already read between two offsets. */
+  span(start: number, end: number): Uint8Array {
+    return this.buffer.subarray(start, end);
   }
 
-  /** A reader at the same place that moves on its own. */
-  fork(): WireReader {
-    return new WireReader(this.buffer, this.offset, this.end, this.allowPointers);
+  /** A reader for the next `length` octets, whose names may still point to earlier ones. */
+  window(length: number): WireReader {
+    return new WireReader(this.buffer, this.advance(length), this.offset, this.targets);
   }
 
   /** Follows compression pointers (RFC 1035 §4.1.4), which must lead backwards and so cannot loop. */
   name(): Name {
-    let wire = this.labelRun();
-    let runStart = this.offset - wire.length;
-    let target = this.endOfRun();
-    for (let pointers = 1; target !== undefined; pointers++) {
-      if (!this.allowPointers) throw new WireError('name is compressed outside a message');
-      if (target >= runStart) throw new WireError('compression pointer does not lead backwards');
-      if (pointers > MAX_POINTERS_PER_NAME) throw new WireError('name has too many compression pointers');
-      this.sawPointer = true;
-      const earlier = new WireReader(this.buffer, target, this.buffer.length, true);
-      runStart = target;
-      wire += earlier.labelRun();
-      if (wire.length >= MAX_NAME_OCTETS)
-        throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
-      target = earlier.endOfRun();
-    }
-    return Name.fromWire(`${wire}\0`);
+    return this.nameAtDepth(0);
   }
 
   expectEnd(what: string): void {
-    if (this.remaining > 0) throw new WireError(`${this.remaining} stray octets follow the ${what}`);
+    if (this.remaining === 1) throw new WireError(`1 stray octet follows the ${what}`);
+    if (this.remaining > 1) throw new WireError(`${this.remaining} stray octets follow the ${what}`);
   }
 
-  /** Reads ordinary labels, stopping before the root label or a pointer. */
-  private labelRun(): string {
+  private nameAtDepth(depth: number): Name {
     const start = this.offset;
-    for (;;) {
-      const length = this.u8();
-      if (length === 0 || length > MAX_LABEL_OCTETS) break;
-      this.advance(length);
-    }
-    return this.buffer.toString('latin1', start, --this.offset);
+    let length = this.u8();
+    for (; length > 0 && length <= MAX_LABEL_OCTETS; length = this.u8()) this.advance(length);
+    if (length === 0) return Name.fromWire(this.buffer.toString('latin1', start, this.offset));
+    if (length < POINTER) throw new WireError('label has a reserved type');
+
+    const labelsEnd = this.offset - 1;
+    const target = ((length - POINTER) << 8) | this.u8();
+    const suffix = this.follow(target, start, depth + 1);
+    if (labelsEnd === start) return suffix;
+    return Name.fromWire(this.buffer.toString('latin1', start, labelsEnd) + suffix.wire);
   }
 
-  /** Reads the root label, or a pointer and returns its target. */
-  private endOfRun(): number | undefined {
-    const first = this.u8();
-    if (first === 0) return undefined;
-    if (first < POINTER) throw new WireError('label has a reserved type');
-    return ((first - POINTER) << 8) | this.u8();
+  private follow(target: number, from: number, depth: number): Name {
+    if (!this.targets) throw new WireError('name is compressed outside a message');
+    if (target >= from) throw new WireError('compression pointer does not lead backwards');
+    if (depth > MAX_POINTER_DEPTH) throw new WireError('name has too many compression pointers');
+    let name = this.targets.get(target);
+    if (!name) {
+      name = new WireReader(this.buffer, target, this.buffer.length, this.targets).nameAtDepth(depth);
+      this.targets.set(target, name);
+    }
+    return name;
   }
 
   private advance(length: number): number {

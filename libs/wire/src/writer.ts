@@ -55,7 +55,7 @@ export class WireWriter {
   lengthPrefixed(writeContent: () => void): this {
     const start = this.reserve(2);
     writeContent();
-    this.buffer.writeUInt16BE(checked(this.length - start - 2, 2), start);
+    this.buffer.writeUInt16BE(checkBits(this.length - start - 2, 16, 'length'), start);
     return this;
   }
 
@@ -65,7 +65,7 @@ export class WireWriter {
 
   private unsigned(value: number, size: number): this {
     const offset = this.reserve(size);
-    this.buffer.writeUIntBE(checked(value, size), offset, size);
+    this.buffer.writeUIntBE(checkBits(value, 8 * size, 'number'), offset, size);
     return this;
   }
 
@@ -87,7 +87,7 @@ export class WireWriter {
   }
 }
 
-function checked(value: number, size: number): number {
-  if (Number.isInteger(value) && value >= 0 && value < 2 ** (8 * size)) return value;
-  throw new WireError(`${value} does not fit in ${8 * size} bits`);
+export function checkBits(value: number, bits: number, what: string): number {
+  if (Number.isInteger(value) && value >= 0 && value < 2 ** bits) return value;
+  throw new WireError(`${what} ${value} does not fit in ${bits} bits`);
 }

@@ -1,62 +1,131 @@
-/** A record type is declared once, as a list of fields. Reading, writing and signing all follow from it. */
+/** A record type is declared once, as a list of fields. Its wire, canonical and text forms all follow from that. */
 
+import { typeName } from '../codes.ts';
+import { TextError, WireError, locate } from '../errors.ts';
+import { Name } from '../name.ts';
 import { WireReader } from '../reader.ts';
+import type { WordReader } from '../text/word-reader.ts';
 import { WireWriter } from '../writer.ts';
+import type { Field, NameRule } from './field.ts';
 
-export interface Field<T> {
-  read(reader: WireReader): T;
-  write(writer: WireWriter, value: T): void;
-  /** Set if the field is a name that some senders compress (RFC 3597 §4). */
-  readonly mayArriveCompressed?: true;
-  /** Set if the value changes in canonical form (RFC 4034 §6.2). */
-  canonical?(value: T): T;
-}
+export const MAX_RDATA_OCTETS = 0xffff;
 
 export type Fields<T> = { readonly [K in keyof T]: Field<T[K]> };
 
 export type RdataOf<R> = R extends RecordType<infer T> ? T : never;
 
+export interface Rules<T> {
+  /** Throws a `TextError` for a likely slip of the pen that the wire format has to tolerate. */
+  checkText?(value: T): void;
+}
+
 export class RecordType<T> {
   readonly mayArriveCompressed: boolean;
+  readonly compressible: boolean;
   private readonly changesInCanonicalForm: boolean;
   private readonly fields: readonly (readonly [string, Field<unknown>])[];
 
   constructor(
     readonly code: number,
     fields: Fields<T>,
+    private readonly rules: Rules<NoInfer<T>> = {},
   ) {
     this.fields = Object.entries(fields);
-    this.mayArriveCompressed = this.fields.some(([, field]) => field.mayArriveCompressed);
-    this.changesInCanonicalForm = this.fields.some(([, field]) => field.canonical !== undefined);
+    const nameRules = this.fields.flatMap(([, field]) => field.nameRule ?? []);
+    this.mayArriveCompressed = nameRules.length > 0;
+    this.compressible = nameRules.some((rule) => rule.compress);
+    this.changesInCanonicalForm = nameRules.some((rule) => rule.lowerCase);
   }
 
-  /** Throws a `WireError` unless the RDATA is well formed. */
+  /** Throws a `WireError` unless the RDATA is well formed. Octets in the result alias the input. */
   decode(rdata: Uint8Array): T {
-    return this.read(WireReader.ofRdata(rdata));
+    const reader = WireReader.ofRdata(rdata);
+    const value = this.eachField(WireError, (field) => field.read(reader));
+    reader.expectEnd(`${typeName(this.code)} RDATA`);
+    return value;
   }
 
+  /** Throws a `WireError` if a value does not fit its field. */
   encode(value: T): Uint8Array {
-    const writer = new WireWriter();
-    this.write(writer, value);
-    return writer.finish();
+    const writer = new WireWriter({ capacity: 64 });
+    this.eachField(WireError, (field, key) => field.write(writer, value[key]));
+    return finishRdata(writer);
   }
 
-  /** Reads all that is left in the reader. */
-  read(reader: WireReader): T {
-    const value: Record<string, unknown> = {};
-    for (const [key, field] of this.fields) value[key] = field.read(reader);
-    reader.expectEnd('RDATA');
-    return value as T;
+  /** The text of each field; empty for one that is absent. */
+  formatFields(value: T): [key: string, text: string][] {
+    return this.fields.map(([key, field]) => [key, field.format(value[key as keyof T])]);
   }
 
-  write(writer: WireWriter, value: T): void {
-    for (const [key, field] of this.fields) field.write(writer, value[key as keyof T]);
+  /** Takes all the words that are left. */
+  parse(words: WordReader): T {
+    const value = this.eachField(TextError, (field) => field.parse(words));
+    words.expectEnd(`${typeName(this.code)} record`);
+    this.rules.checkText?.(value);
+    return value;
+  }
+
+  /** Takes RDATA out of a message. */
+  expand(window: WireReader): Uint8Array {
+    const writer = new WireWriter({ capacity: window.remaining + 32 });
+    this.copy(window, writer, (name) => writer.name(name));
+    return finishRdata(writer);
+  }
+
+  /** Puts RDATA into a message. */
+  compress(writer: WireWriter, rdata: Uint8Array): void {
+    this.copy(WireReader.ofRdata(rdata), writer, (name, rule) =>
+      rule.compress ? writer.compressibleName(name) : writer.name(name),
+    );
   }
 
   canonical(rdata: Uint8Array): Uint8Array {
     if (!this.changesInCanonicalForm) return rdata;
-    const value = this.decode(rdata) as Record<string, unknown>;
-    for (const [key, field] of this.fields) if (field.canonical) value[key] = field.canonical(value[key]);
-    return this.encode(value as T);
+    const writer = new WireWriter({ capacity: rdata.length });
+    this.copy(WireReader.ofRdata(rdata), writer, (name, rule) =>
+      writer.name(rule.lowerCase ? name.canonical() : name),
+    );
+    return writer.finish();
   }
+
+  /** Checks every field, but rewrites only names: signatures cover the other octets, oddities and all. */
+  private copy(
+    reader: WireReader,
+    writer: WireWriter,
+    writeName: (name: Name, rule: NameRule) => void,
+  ): void {
+    let copied = reader.offset;
+    this.eachField(WireError, (field) => {
+      const start = reader.offset;
+      const value = field.read(reader);
+      if (!field.nameRule || !(value instanceof Name)) return;
+      if (start > copied) writer.bytes(reader.span(copied, start));
+      writeName(value, field.nameRule);
+      copied = reader.offset;
+    });
+    reader.expectEnd(`${typeName(this.code)} RDATA`);
+    if (reader.offset > copied) writer.bytes(reader.span(copied, reader.offset));
+  }
+
+  /** Gathers what `visit` returns for each field, and names the field in any error. */
+  private eachField(
+    As: typeof WireError | typeof TextError,
+    visit: (field: Field<unknown>, key: keyof T) => unknown,
+  ): T {
+    const value: Record<string, unknown> = {};
+    for (const [key, field] of this.fields) {
+      try {
+        value[key] = visit(field, key as keyof T);
+      } catch (error) {
+        throw locate(error, `${typeName(this.code)} ${key}`, As);
+      }
+    }
+    return value as T;
+  }
+}
+
+function finishRdata(writer: WireWriter): Uint8Array {
+  if (writer.length > MAX_RDATA_OCTETS)
+    throw new WireError(`RDATA is longer than ${MAX_RDATA_OCTETS} octets`);
+  return writer.finish();
 }

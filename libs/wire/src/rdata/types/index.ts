@@ -1,0 +1,5 @@
+export * from './base.ts';
+export * from './dnssec.ts';
+export * from './historic.ts';
+export * from './keys.ts';
+export * from './services.ts';
