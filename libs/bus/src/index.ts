@@ -1,3 +1,5 @@
 export type * from './bus.ts';
 export { createLocalBus } from './local/local-bus.ts';
+export { type NatsOptions, connectNats, waitForNats } from './nats/connect.ts';
 export { Status, StatusError, statusName } from './status.ts';
+export { withTracing } from './traced-bus.ts';

@@ -63,7 +63,7 @@ class LocalBus implements Bus {
       try {
         listener(event as never);
       } catch (error) {
-        this.faults.report(subject, 'an event listener failed', error);
+        this.faults.report(subject, 'an event could not be handled', error);
       }
     }
   }
