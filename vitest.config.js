@@ -8,6 +8,7 @@ export default defineConfig({
     // Time limits are there to end a hang, not to measure speed on a busy machine.
     testTimeout: 60_000,
     hookTimeout: 120_000,
+    expect: { poll: { timeout: 30_000 } },
     // Tests on real servers mostly wait, so even two cores can run two files at once.
     maxWorkers: Math.max(2, availableParallelism() - 1),
     // Runs in the same work tree would all write to one results file.

@@ -1,1 +1,15 @@
+export { ask, exchange } from './ask.ts';
+export { delv, dig } from './dig.ts';
+export { ALGORITHM_ZONES, INTERNET } from './internet.ts';
+export { startLab, type Lab, type Roots } from './lab.ts';
+export { duringTest, scratchFolder } from './lifetime.ts';
 export { startNats, type Nats } from './nats.ts';
+export { claimPort, type Endpoint } from './network.ts';
+export { runTool } from './programs.ts';
+export { startScripted, type Script, type ScriptedServer, type Turn } from './scripted.ts';
+export type { ServerSpec } from './server.ts';
+export { DAY, HOUR, type SigningSpec } from './signing.ts';
+export { corruptSignatures, stripSignatures } from './tampering.ts';
+export { startUnbound, type Unbound } from './unbound.ts';
+export type { ZoneSpec } from './zone.ts';
+export { runZonecut, startZonecut, type Zonecut } from './zonecut.ts';

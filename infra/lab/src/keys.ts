@@ -1,0 +1,80 @@
+/** The keys of one zone, as files in BIND's format, which all three signers read. */
+
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { runTool } from './programs.ts';
+
+const RSA_ALGORITHMS = [5, 7, 8, 10];
+const LONG_AGO = '20000101';
+
+export type Algorithm = 5 | 7 | 8 | 10 | 13 | 14 | 15 | 16;
+
+/** An active key signs the DNSKEY set and has a DS. A revoked one signs with the REVOKE bit (RFC 5011 §2.1). */
+export type KeyState = 'active' | 'published' | 'revoked';
+
+export interface Key {
+  /** The path of its two files, less `.key` and `.private`. */
+  readonly path: string;
+  /** Its record, as a line of zone text. */
+  readonly dnskey: string;
+  readonly state: KeyState;
+}
+
+export interface KeySet {
+  readonly ksks: readonly Key[];
+  readonly zsk: Key;
+}
+
+export class KeyRing {
+  private readonly paths = new Map<string, string>();
+
+  constructor(
+    private readonly zone: string,
+    private readonly folder: string,
+  ) {}
+
+  /** A key is made when its label is first used, and is the same key from then on. */
+  async select(algorithm: Algorithm, states: Readonly<Record<string, KeyState>>): Promise<KeySet> {
+    const ksks: Key[] = [];
+    for (const [label, state] of Object.entries(states)) {
+      const path = await this.once(`ksk ${algorithm} ${label}`, () => this.generate(algorithm, 'ksk'));
+      const revoked = state === 'revoked' && (await this.once(`revoked ${path}`, () => this.revoke(path)));
+      ksks.push(await readKey(revoked || path, state));
+    }
+    const zsk = await this.once(`zsk ${algorithm}`, () => this.generate(algorithm, 'zsk'));
+    return { ksks, zsk: await readKey(zsk, 'active') };
+  }
+
+  private async once(id: string, make: () => Promise<string>): Promise<string> {
+    const path = this.paths.get(id) ?? (await make());
+    this.paths.set(id, path);
+    return path;
+  }
+
+  private async generate(algorithm: Algorithm, role: 'ksk' | 'zsk'): Promise<string> {
+    const size = RSA_ALGORITHMS.includes(algorithm) ? ['-b', role === 'ksk' ? '2048' : '1024'] : [];
+    const flag = role === 'ksk' ? ['-f', 'KSK'] : [];
+    // Knot uses a key only from its activation time on, and some zones are signed in the past.
+    const timing = ['-P', LONG_AGO, '-A', LONG_AGO];
+    const args = ['-q', '-a', String(algorithm), ...size, ...flag, ...timing, this.zone];
+    return join(this.folder, (await runTool('dnssec-keygen', args, { cwd: this.folder })).trim());
+  }
+
+  private async revoke(path: string): Promise<string> {
+    return (await runTool('dnssec-revoke', [path])).trim();
+  }
+}
+
+async function readKey(path: string, state: KeyState): Promise<Key> {
+  const text = await readFile(`${path}.key`, 'utf8');
+  return { path, dnskey: text.replace(/^;.*\n/gm, ''), state };
+}
+
+/** The DS records of the active keys, as zone text. */
+export async function dsRecords({ ksks }: KeySet): Promise<string> {
+  const active = ksks.filter(({ state }) => state === 'active');
+  const lines = await Promise.all(
+    active.map(({ path }) => runTool('dnssec-dsfromkey', ['-2', `${path}.key`])),
+  );
+  return lines.join('');
+}
