@@ -1,0 +1,1 @@
+export { type QueryOptions, type Reply, query } from './stub.ts';
