@@ -1,5 +1,6 @@
 /** Checks settings against the schema, and words each failure as a line that says what to change. */
 
+import { printable } from '@zonecut/wire';
 import { distance } from 'fastest-levenshtein';
 import type { z } from 'zod';
 import { ConfigError } from './config-error.ts';
@@ -40,8 +41,7 @@ export function validate(settings: unknown, locate: Locate): Config {
 
 /** Keys and values are the user's text: they may neither break a line nor steer a terminal. */
 export function configError(lines: readonly string[]): ConfigError {
-  const escape = (character: string): string => `\\u{${character.codePointAt(0)?.toString(16) ?? ''}}`;
-  const shown = lines.slice(0, MAX_FAILURES_SHOWN).map((line) => line.replace(/\p{C}|[^\S ]/gu, escape));
+  const shown = lines.slice(0, MAX_FAILURES_SHOWN).map(printable);
   if (lines.length > shown.length) shown.push(`and ${lines.length - shown.length} more`);
   return new ConfigError(shown.join('\n'));
 }

@@ -23,6 +23,7 @@ export function filePath(): z.ZodType<string, string> {
   return z
     .string()
     .min(1)
+    .refine((path) => !path.includes('\ufffd'), 'has characters that are not UTF-8; save the file as UTF-8')
     .meta({ format: 'path' })
     .transform((path) => resolve(path));
 }
@@ -34,7 +35,7 @@ export function domainName(): z.ZodType<string, string> {
       return parseUserName(text).toString();
     } catch (error) {
       if (!(error instanceof TextError)) throw error;
-      context.addIssue(`must be a domain name: ${error.message}`);
+      context.addIssue(error.message);
       return z.NEVER;
     }
   });
