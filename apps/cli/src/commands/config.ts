@@ -1,0 +1,26 @@
+import { configShape } from '@zonecut/config';
+import { checkIteratorFiles } from '@zonecut/iterator';
+import { printable } from '@zonecut/wire';
+import { Command } from 'commander';
+import { type ConfigOption, configFrom, configOption } from '../config-option.ts';
+import { printJson, printLines } from '../terminal.ts';
+
+export function configCommand(): Command {
+  const command = new Command('config').description('check a configuration, or print its schema');
+  command
+    .command('check')
+    .description('check the configuration, its environment overrides and the files that it names')
+    .argument('[file]', 'the same as --config')
+    .addOption(configOption())
+    .action((file: string | undefined, options: ConfigOption) => check(file ?? options.config));
+  command
+    .command('schema')
+    .description('print the JSON Schema of the configuration file')
+    .action(() => printJson(configShape()));
+  return command;
+}
+
+async function check(file: string | undefined): Promise<void> {
+  await checkIteratorFiles(await configFrom({ config: file }));
+  printLines([file ? `${printable(file)}: ok` : 'no file named; the defaults and the environment are ok']);
+}

@@ -1,0 +1,25 @@
+/** How to reach this host's own listeners. */
+
+import type { Endpoint, ListenUrl, Protocol } from '@zonecut/transport';
+import { CommandError } from './failure.ts';
+
+const LOOPBACK_FOR_WILDCARD = new Map([
+  ['0.0.0.0', '127.0.0.1'],
+  ['::', '::1'],
+]);
+
+export function reachable<T extends Endpoint>(listener: T): T {
+  return { ...listener, address: LOOPBACK_FOR_WILDCARD.get(listener.address) ?? listener.address };
+}
+
+/** The first listener with this protocol, or else the first of all. */
+export function chooseListener(listeners: readonly ListenUrl[], preferred: Protocol): ListenUrl {
+  const listener = listeners.find(({ protocol }) => protocol === preferred) ?? listeners[0];
+  if (!listener) throw new CommandError('the gateway has no listener');
+  return reachable(listener);
+}
+
+export function digLine(listeners: readonly ListenUrl[]): string {
+  const { address, port, protocol } = chooseListener(listeners, 'udp');
+  return `dig @${address} -p ${port} example.com${protocol === 'tcp' ? ' +tcp' : ''}`;
+}

@@ -1,0 +1,69 @@
+import type { Bus, Stoppable } from '@zonecut/bus';
+import { ConfigError } from '@zonecut/config';
+import { type LocalCall, type Metrics, startAdminServer } from '@zonecut/telemetry';
+import { type Endpoint, formatEndpoint } from '@zonecut/transport';
+import type { Logger } from 'pino';
+
+const LISTEN_ADVICE = new Map([
+  ['EADDRINUSE', 'is in use; stop what holds it, or give this process another port'],
+  ['EACCES', 'needs privileges; choose a port above 1023'],
+  ['EADDRNOTAVAIL', 'is not an address of this host; choose one that is'],
+]);
+
+/** A process is ready from when its services have started until it is told to stop, while it has its bus. */
+export class Readiness {
+  private bus: Bus | undefined;
+
+  constructor(private readonly stop: AbortSignal) {}
+
+  startedOn(bus: Bus): void {
+    this.bus = bus;
+  }
+
+  whyUnready(): string | undefined {
+    if (this.stop.aborted) return 'stopping';
+    if (!this.bus) return 'starting';
+    return this.bus.connected ? undefined : 'NATS is not connected';
+  }
+}
+
+export interface Admin extends Stoppable {
+  readonly endpoint: Endpoint;
+  /** Routes may be added while it runs. */
+  readonly localCalls: Map<string, LocalCall>;
+}
+
+export async function startAdmin(
+  listen: Endpoint,
+  {
+    log,
+    metrics,
+    readiness,
+    version,
+  }: { log: Logger; metrics: Metrics; readiness: Readiness; version: string },
+): Promise<Admin> {
+  metrics.meter.createGauge('zonecut_build_info', { description: 'Always 1.' }).record(1, { version });
+  metrics.meter
+    .createObservableGauge('zonecut_ready', { description: '1 while /readyz answers 200.' })
+    .addCallback((result) => result.observe(readiness.whyUnready() === undefined ? 1 : 0));
+
+  const localCalls = new Map<string, LocalCall>();
+  try {
+    const server = await startAdminServer({
+      listen,
+      log,
+      whyUnready: () => readiness.whyUnready(),
+      scrape: () => metrics.scrape(),
+      localCalls,
+    });
+    return {
+      endpoint: { address: server.address, port: server.port },
+      localCalls,
+      stop: () => server.stop(),
+    };
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    const advice = LISTEN_ADVICE.get(code) ?? `cannot be listened on: ${message}`;
+    throw new ConfigError(`admin.listen ${formatEndpoint(listen)} ${advice}`);
+  }
+}

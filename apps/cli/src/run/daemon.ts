@@ -1,0 +1,70 @@
+/** The life of a `zonecut run` process: start, serve until a signal, drain. */
+
+import { type Bus, Status, StatusError, createLocalBus, waitForNats, withTracing } from '@zonecut/bus';
+import { type Config, ConfigError } from '@zonecut/config';
+import { createLog, createMetrics, startTracing } from '@zonecut/telemetry';
+import { formatEndpoint } from '@zonecut/transport';
+import { once } from 'node:events';
+import type { Logger } from 'pino';
+import { explainRoute } from '../explain/route.ts';
+import { digLine } from '../listeners.ts';
+import { SERVICE_NAMES, type ServiceName, startServices } from '../services.ts';
+import { printNote } from '../terminal.ts';
+import { Readiness, startAdmin } from './admin.ts';
+import { superviseProcess } from './signals.ts';
+
+export async function runDaemon(
+  names: readonly ServiceName[],
+  config: Config,
+  version: string,
+): Promise<void> {
+  const log = createLog(config.log.level);
+  const signal = superviseProcess(log);
+  const stopAsked = once(signal, 'abort');
+  const serviceName = names.length === SERVICE_NAMES.length ? 'zonecut' : `zonecut-${names.join('-')}`;
+  const tracing = await startTracing({ serviceName, version, log });
+  const metrics = createMetrics(log);
+  const readiness = new Readiness(signal);
+  const admin = await startAdmin(config.admin.listen, { log, metrics, readiness, version });
+
+  const plainBus = await openBus(config, serviceName, log, signal);
+  if (!plainBus) return;
+  const bus = tracing ? withTracing(plainBus) : plainBus;
+  const services = await startServices(names, {
+    // With port 0, only now is it known which port this is.
+    config: { ...config, admin: { ...config.admin, listen: admin.endpoint } },
+    bus,
+    telemetry: { log, meter: metrics.meter },
+  });
+  if (names.includes('iterator')) admin.localCalls.set(...explainRoute(bus));
+  readiness.startedOn(bus);
+
+  const hint = services.listening.length > 0 ? `; try: ${digLine(services.listening)}` : '';
+  log.info({ version, services: names, admin: formatEndpoint(admin.endpoint) }, `ready${hint}`);
+  if (process.stderr.isTTY) printNote(`Zonecut is ready${hint}`);
+
+  await stopAsked;
+  await services.stop();
+  await bus.close();
+  await tracing?.stop();
+  await admin.stop();
+  log.info('stopped');
+}
+
+/** Undefined if the process is told to stop while it waits for NATS. */
+async function openBus(
+  config: Config,
+  name: string,
+  log: Logger,
+  signal: AbortSignal,
+): Promise<Bus | undefined> {
+  if (config.bus.url === undefined) return createLocalBus(log);
+  try {
+    return await waitForNats(config.bus.url, { name, log, signal });
+  } catch (error) {
+    if (signal.aborted) return undefined;
+    if (error instanceof StatusError && error.status === Status.UNAUTHENTICATED)
+      throw new ConfigError(`${error.message}; correct them in bus.url`);
+    throw error;
+  }
+}

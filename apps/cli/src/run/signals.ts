@@ -1,0 +1,25 @@
+import type { Logger } from 'pino';
+
+/** Longer than any query may take, and shorter than Kubernetes (30 s) or systemd (90 s) wait before they kill. */
+const STOP_TIMEOUT_MS = 20_000;
+
+/** Logs crashes as JSON, and returns a signal that aborts when the process is told to stop. */
+export function superviseProcess(log: Logger): AbortSignal {
+  const stop = new AbortController();
+  const onSignal = (signal: NodeJS.Signals): void => {
+    // Under npm, one Ctrl-C arrives twice.
+    if (stop.signal.aborted) return;
+    log.info({ signal }, 'stopping');
+    setTimeout(() => {
+      log.error(`still not stopped after ${STOP_TIMEOUT_MS / 1000} s; dropping the work in hand`);
+      process.exit(1);
+    }, STOP_TIMEOUT_MS);
+    stop.abort();
+  };
+  process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
+  process.on('uncaughtException', (error) => {
+    log.fatal({ err: error }, 'crashed');
+    process.exit(1);
+  });
+  return stop.signal;
+}

@@ -1,0 +1,58 @@
+// Writes dist/zonecut.js, which needs nothing but Node, and the licences of the packages that are in it.
+
+import { build } from 'esbuild';
+import { mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import process from 'node:process';
+
+const OUT = 'dist';
+const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
+const NOTICE_FILE = /^(licen[cs]e|copying|notice)/i;
+
+/** The CommonJS packages in the bundle load Node's own modules with `require`. */
+const BANNER = `#!/usr/bin/env node
+import { createRequire as createBundleRequire } from 'node:module';
+const require = createBundleRequire(import.meta.url);`;
+
+const readManifest = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+
+function noticeOf(folder) {
+  const { name, version, license } = readManifest(folder);
+  const texts = readdirSync(folder)
+    .filter((file) => NOTICE_FILE.test(file))
+    .map((file) => readFileSync(join(folder, file), 'utf8').trim());
+  if (!license && texts.length === 0) throw new Error(`${name} is bundled, but states no licence`);
+  return [`${name} ${version} (${license ?? 'see below'})`, ...texts].join('\n\n');
+}
+
+function notices(inputs) {
+  const folders = new Set(inputs.flatMap((input) => PACKAGE_FOLDER.exec(input) ?? []));
+  const parts = ['zonecut.js includes the following packages.', ...[...folders].sort().map(noticeOf)];
+  return `${parts.join(`\n\n${'-'.repeat(80)}\n\n`)}\n`;
+}
+
+/** By renaming, so that a process that starts meanwhile never reads half a file. */
+function replaceFile(name, contents, mode) {
+  const draft = join(OUT, `.${name}.${process.pid}`);
+  writeFileSync(draft, contents, { mode });
+  renameSync(draft, join(OUT, name));
+}
+
+const { outputFiles, metafile } = await build({
+  entryPoints: ['apps/cli/src/main.ts'],
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  format: 'esm',
+  banner: { js: BANNER },
+  define: { ZONECUT_VERSION: JSON.stringify(readManifest('.').version) },
+  metafile: true,
+  write: false,
+  // esbuild has printed its errors by then.
+}).catch(() => process.exit(1));
+
+mkdirSync(OUT, { recursive: true });
+replaceFile('zonecut.js', outputFiles[0].contents, 0o755);
+replaceFile('THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)), 0o644);
+// Without this, a copy of dist/ outside the package would be read as CommonJS.
+replaceFile('package.json', '{ "type": "module" }\n', 0o644);
