@@ -3,3 +3,8 @@ export { type ExchangeOptions, exchangeTcp, exchangeUdp } from './client/exchang
 export { TransportError, type TransportFailure } from './client/transport-error.ts';
 export * from './endpoint.ts';
 export { FrameReader, frame } from './framing.ts';
+export { type ConnectionLimits, ConnectionTable } from './server/connection-table.ts';
+export * from './server/listener.ts';
+export { type TcpOptions, listenTcp } from './server/tcp.ts';
+export type { UdpOptions } from './server/udp.ts';
+export { listenUdp } from './server/udp-wildcard.ts';

@@ -1,6 +1,7 @@
 import { AddressSet, formatListenUrl, parseListenUrl } from '@zonecut/transport';
 import { SAFE_UDP_SIZE, TextError } from '@zonecut/wire';
 import { z } from 'zod';
+import { byteSize } from '../values.ts';
 
 /** Loopback, and the private and link-local ranges (RFC 1918, RFC 3927, RFC 4193, RFC 4291). */
 const LOCAL_NETWORKS = [
@@ -57,10 +58,8 @@ export const gatewaySection = z.strictObject({
     .max(4096)
     .default(SAFE_UDP_SIZE)
     .describe('Octets in a UDP reply at most. Longer replies are truncated.'),
-  hotAnswerBytes: count
-    .min(256 * 1024)
-    .max(1024 * 1024 * 1024)
-    .default(32 * 1024 * 1024)
+  hotAnswerBytes: byteSize(256 * 1024, 1024 ** 3)
+    .prefault('32MiB')
     .describe('Memory for answers kept ready to send.'),
   cookieSecrets: z
     .array(z.string(SECRET_FORM).regex(/^[\da-fA-F]{32}$/, SECRET_FORM))

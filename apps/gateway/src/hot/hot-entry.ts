@@ -1,0 +1,140 @@
+/**
+ * One answer as it lies in the cache:
+ *
+ *     | fields | a message without OPT | EDE options | for each record, its TTL's offset and its expiry |
+ */
+
+import {
+  type Question,
+  type ResourceRecord,
+  WireReader,
+  WireWriter,
+  HEADER_OCTETS,
+  decodeMessage,
+  encodeMessage,
+  extendedErrorOption,
+} from '@zonecut/wire';
+import { type Answer, type TimedRecord, toMessage, ttlAt } from '../message/answer.ts';
+import type { ByteCache } from './byte-cache.ts';
+import { putU32 } from './octets.ts';
+
+const REUSABLE_UNTIL_AT = 0;
+const STALE_UNTIL_AT = 8;
+const PREFETCH_FROM_AT = 16;
+const MESSAGE_LENGTH_AT = 24;
+const ERRORS_LENGTH_AT = 26;
+const RECORD_COUNT_AT = 28;
+const MESSAGE_AT = 30;
+
+const EXPIRY_AT = 2;
+const TIMER_OCTETS = 10;
+
+export interface Lifetime {
+  readonly reusableUntil: number;
+  readonly staleUntil: number;
+  /** `Infinity` for never. */
+  readonly prefetchFrom: number;
+}
+
+export function encodeEntry(question: Question, answer: Answer, lifetime: Lifetime): Uint8Array {
+  const message = encodeMessage(toMessage(question, answer, lifetime.reusableUntil));
+  const records = [...answer.answer, ...answer.authority];
+  const errors = new WireWriter();
+  for (const { code, data } of answer.errors.map(extendedErrorOption))
+    errors.u16(code).u16(data.length).bytes(data);
+
+  const timersAt = MESSAGE_AT + message.length + errors.length;
+  const entry = Buffer.allocUnsafe(timersAt + records.length * TIMER_OCTETS);
+  entry.writeDoubleBE(lifetime.reusableUntil, REUSABLE_UNTIL_AT);
+  entry.writeDoubleBE(lifetime.staleUntil, STALE_UNTIL_AT);
+  entry.writeDoubleBE(lifetime.prefetchFrom, PREFETCH_FROM_AT);
+  entry.writeUInt16BE(message.length, MESSAGE_LENGTH_AT);
+  entry.writeUInt16BE(errors.length, ERRORS_LENGTH_AT);
+  entry.writeUInt16BE(records.length, RECORD_COUNT_AT);
+  entry.set(message, MESSAGE_AT);
+  entry.set(errors.finish(), MESSAGE_AT + message.length);
+
+  const reader = WireReader.ofMessage(message);
+  reader.bytes(HEADER_OCTETS + question.name.wire.length + 4);
+  for (const [index, { expiresAt }] of records.entries()) {
+    const timer = timersAt + index * TIMER_OCTETS;
+    entry.writeUInt16BE(skipRecord(reader), timer);
+    entry.writeDoubleBE(expiresAt, timer + EXPIRY_AT);
+  }
+  return entry;
+}
+
+/** Returns the offset of the record's TTL. */
+function skipRecord(reader: WireReader): number {
+  reader.name();
+  reader.u32();
+  const ttlOffset = reader.offset;
+  reader.u32();
+  reader.bytes(reader.u16());
+  return ttlOffset;
+}
+
+/** A window that is moved from entry to entry. */
+export class HotEntry {
+  readonly bytes: Uint8Array;
+  private readonly view: DataView;
+  private offset = 0;
+
+  constructor({ bytes, view }: ByteCache) {
+    this.bytes = bytes;
+    this.view = view;
+  }
+
+  moveTo(offset: number): this {
+    this.offset = offset;
+    return this;
+  }
+
+  get reusableUntil(): number {
+    return this.view.getFloat64(this.offset + REUSABLE_UNTIL_AT);
+  }
+
+  get staleUntil(): number {
+    return this.view.getFloat64(this.offset + STALE_UNTIL_AT);
+  }
+
+  get messageAt(): number {
+    return this.offset + MESSAGE_AT;
+  }
+
+  get messageLength(): number {
+    return this.view.getUint16(this.offset + MESSAGE_LENGTH_AT);
+  }
+
+  get errorsAt(): number {
+    return this.messageAt + this.messageLength;
+  }
+
+  get errorsEnd(): number {
+    return this.errorsAt + this.view.getUint16(this.offset + ERRORS_LENGTH_AT);
+  }
+
+  /** True for the first caller once a prefetch is due. */
+  claimPrefetch(now: number): boolean {
+    if (now < this.view.getFloat64(this.offset + PREFETCH_FROM_AT)) return false;
+    this.view.setFloat64(this.offset + PREFETCH_FROM_AT, Infinity);
+    return true;
+  }
+
+  /** Sets each TTL in a copy of the message. */
+  patchTtls(message: Uint8Array, now: number): void {
+    const { view } = this;
+    let timer = this.errorsEnd;
+    for (let left = view.getUint16(this.offset + RECORD_COUNT_AT); left > 0; left--, timer += TIMER_OCTETS)
+      putU32(message, view.getUint16(timer), ttlAt(view.getFloat64(timer + EXPIRY_AT), now));
+  }
+
+  /** The records, each made to expire at this instant. The errors are left behind. */
+  toAnswer(expiresAt: number): Answer {
+    const { rcode, flags, answer, authority } = decodeMessage(
+      this.bytes.slice(this.messageAt, this.errorsAt),
+    );
+    const timed = ({ name, type, rdata }: ResourceRecord): TimedRecord => ({ name, type, rdata, expiresAt });
+    return { rcode, flags, answer: answer.map(timed), authority: authority.map(timed), errors: [] };
+  }
+}

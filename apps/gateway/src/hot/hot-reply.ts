@@ -1,0 +1,109 @@
+/** The fast path's reply: a stored message, patched. A test holds it to the very bytes of `ReplyEncoder`. */
+
+import type { Peer } from '@zonecut/transport';
+import { EdnsFlag, Flag, HEADER_OCTETS, OptionCode, RRType } from '@zonecut/wire';
+import { type ReplySettings, errorOctets, maxReplyOctets, replyFlags } from '../message/reply-rules.ts';
+import { CLIENT_COOKIE_OCTETS, COOKIE_OCTETS } from './cookies.ts';
+import type { HotEntry } from './hot-entry.ts';
+import { putOctets, putU16, putU32, u16At } from './octets.ts';
+import {
+  ANCOUNT_AT,
+  ARCOUNT_AT,
+  FLAGS_AT,
+  OPTION_HEADER_OCTETS,
+  OPT_OCTETS,
+  type PlainQuery,
+} from './plain-query.ts';
+
+const ID_OCTETS = 2;
+const TIMEOUT_OCTETS = 2;
+
+/** Allocates nothing. */
+export class HotReplyWriter {
+  /** At each `write`, `query` must hold the scan of the `bytes` that it is given. */
+  constructor(
+    private readonly query: PlainQuery,
+    private readonly settings: ReplySettings,
+  ) {}
+
+  /** Returns the reply's length. */
+  write(reply: Uint8Array, entry: HotEntry, bytes: Uint8Array, peer: Peer, now: number): number {
+    const { query } = this;
+    const limit = maxReplyOctets(peer.protocol, query.udpSize, this.settings);
+    const room = limit - entry.messageLength - this.optOctets(peer);
+    const truncated = room < 0;
+
+    const end = putOctets(
+      reply,
+      0,
+      entry.bytes,
+      entry.messageAt,
+      truncated ? HEADER_OCTETS : entry.messageLength,
+    );
+    putOctets(reply, 0, bytes, 0, ID_OCTETS);
+    putOctets(reply, HEADER_OCTETS, bytes, HEADER_OCTETS, query.questionEnd - HEADER_OCTETS);
+    const flags = replyFlags(u16At(reply, FLAGS_AT), query.flags, query.dnssecOk);
+    putU16(reply, FLAGS_AT, truncated ? flags | Flag.TC : flags);
+    if (truncated) putU32(reply, ANCOUNT_AT, 0);
+    else entry.patchTtls(reply, now);
+
+    const opt = truncated ? query.questionEnd : end;
+    if (!query.hasEdns) return opt;
+    putU16(reply, ARCOUNT_AT, 1);
+    const optionsEnd = putErrors(
+      reply,
+      this.putOptions(reply, opt + OPT_OCTETS, bytes, peer, now),
+      entry,
+      room,
+    );
+    this.putOptHeader(reply, opt, optionsEnd - opt - OPT_OCTETS);
+    return optionsEnd;
+  }
+
+  private optOctets(peer: Peer): number {
+    if (!this.query.hasEdns) return 0;
+    const cookie = this.query.cookieLength > 0 ? OPTION_HEADER_OCTETS + COOKIE_OCTETS : 0;
+    return OPT_OCTETS + cookie + (this.sendsKeepalive(peer) ? OPTION_HEADER_OCTETS + TIMEOUT_OCTETS : 0);
+  }
+
+  private sendsKeepalive(peer: Peer): boolean {
+    return this.query.wantsKeepalive && peer.protocol === 'tcp';
+  }
+
+  private putOptHeader(reply: Uint8Array, offset: number, rdlength: number): void {
+    reply[offset] = 0;
+    offset = putU16(reply, offset + 1, RRType.OPT);
+    offset = putU16(reply, offset, this.settings.maxUdpSize);
+    offset = putU32(reply, offset, this.query.dnssecOk ? EdnsFlag.DO : 0);
+    putU16(reply, offset, rdlength);
+  }
+
+  private putOptions(reply: Uint8Array, offset: number, bytes: Uint8Array, peer: Peer, now: number): number {
+    if (this.query.cookieLength > 0) {
+      offset = putOptionHeader(reply, offset, OptionCode.COOKIE, COOKIE_OCTETS);
+      putOctets(reply, offset, bytes, this.query.cookieAt, CLIENT_COOKIE_OCTETS);
+      offset = this.settings.cookies.complete(reply, offset, peer.address, now);
+    }
+    if (!this.sendsKeepalive(peer)) return offset;
+    offset = putOptionHeader(reply, offset, OptionCode.TCP_KEEPALIVE, TIMEOUT_OCTETS);
+    return putU16(reply, offset, this.settings.keepalive);
+  }
+}
+
+function putErrors(reply: Uint8Array, offset: number, entry: HotEntry, room: number): number {
+  const limit = offset + room;
+  for (let option = entry.errorsAt; option < entry.errorsEnd;) {
+    const dataAt = option + OPTION_HEADER_OCTETS;
+    const length = u16At(entry.bytes, option + 2);
+    const kept = errorOctets(length, limit - offset - OPTION_HEADER_OCTETS);
+    if (kept === 0) break;
+    offset = putOptionHeader(reply, offset, OptionCode.EXTENDED_ERROR, kept);
+    offset = putOctets(reply, offset, entry.bytes, dataAt, kept);
+    option = dataAt + length;
+  }
+  return offset;
+}
+
+function putOptionHeader(reply: Uint8Array, offset: number, code: number, length: number): number {
+  return putU16(reply, putU16(reply, offset, code), length);
+}

@@ -1,0 +1,97 @@
+/** What we have to say to a question, before it is fitted to one client's query. */
+
+import { dnsV1, type iteratorV1 } from '@zonecut/contracts';
+import {
+  type ExtendedError,
+  Flag,
+  type Message,
+  Name,
+  type Question,
+  RRClass,
+  RRType,
+  type ResourceRecord,
+  createMessage,
+} from '@zonecut/wire';
+import type { Lookup } from './query.ts';
+
+/** The first error says most, and three fit in a datagram of the default size with little else. */
+const MAX_ERRORS = 3;
+
+/** Room to name a zone, a server and a cause, and still fit in 512 octets beside a usual question. */
+const MAX_ERROR_TEXT_OCTETS = 400;
+
+/** RFC 2181 §8. */
+const MAX_TTL = 0x7fffffff;
+
+const PROOF_TYPES: readonly number[] = [RRType.RRSIG, RRType.NSEC, RRType.NSEC3, RRType.DS];
+
+export interface TimedRecord {
+  readonly name: Name;
+  readonly type: number;
+  readonly rdata: Uint8Array;
+  readonly expiresAt: number;
+}
+
+export interface Answer {
+  readonly rcode: number;
+  /** Any of AA, TC, RA and AD. */
+  readonly flags: number;
+  readonly answer: readonly TimedRecord[];
+  readonly authority: readonly TimedRecord[];
+  readonly errors: readonly ExtendedError[];
+}
+
+export function emptyAnswer(rcode: number, ...errors: ExtendedError[]): Answer {
+  return { rcode, flags: Flag.RA, answer: [], authority: [], errors };
+}
+
+/** Without DO, DNSSEC records are left out unless they are what was asked for (RFC 4035 §3.2.1). */
+export function fromResponse(response: iteratorV1.ResolveResponse, { type, dnssecOk }: Lookup): Answer {
+  const secure = response.security === dnsV1.Security.SECURE;
+  const authority = response.authority.filter((rrset) => dnssecOk || !PROOF_TYPES.includes(rrset.type));
+  return {
+    rcode: response.rcode,
+    flags: Flag.RA | (secure ? Flag.AD : 0) | (response.authoritative ? Flag.AA : 0),
+    answer: response.answer.flatMap((rrset) => recordsOf(rrset, dnssecOk || type === RRType.RRSIG)),
+    authority: authority.flatMap((rrset) => recordsOf(rrset, dnssecOk)),
+    errors: response.errors.slice(0, MAX_ERRORS).map(({ code, text }) => ({ code, text: shorten(text) })),
+  };
+}
+
+/** Rounds up: a TTL of 3600 that was fetched a moment ago still reads 3600. */
+export function ttlAt(expiresAt: number, now: number): number {
+  return expiresAt > now ? Math.min(Math.ceil((expiresAt - now) / 1000), MAX_TTL) : 0;
+}
+
+/** The question and the owners are in lower case, so that they compress alike for every client. */
+export function toMessage(question: Question | undefined, answer: Answer, now: number): Message {
+  const toRecord = ({ name, type, rdata, expiresAt }: TimedRecord): ResourceRecord => ({
+    name: name.canonical(),
+    type,
+    class: RRClass.IN,
+    ttl: ttlAt(expiresAt, now),
+    rdata,
+  });
+  return createMessage({
+    rcode: answer.rcode,
+    flags: answer.flags,
+    questions: question ? [{ ...question, name: question.name.canonical() }] : [],
+    answer: answer.answer.map(toRecord),
+    authority: answer.authority.map(toRecord),
+  });
+}
+
+function recordsOf(rrset: dnsV1.RRset, withSignatures: boolean): TimedRecord[] {
+  const name = Name.fromWire(rrset.name);
+  const { type, expiresAt } = rrset;
+  const signatures = withSignatures ? rrset.signatures : [];
+  return [
+    ...rrset.rdatas.map((rdata) => ({ name, type, rdata, expiresAt })),
+    ...signatures.map((rdata) => ({ name, type: RRType.RRSIG, rdata, expiresAt })),
+  ];
+}
+
+/** Cuts between characters, so that the text stays UTF-8 (RFC 8914 §2). */
+function shorten(text: string): string {
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(MAX_ERROR_TEXT_OCTETS)).read);
+}

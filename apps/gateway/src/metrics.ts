@@ -1,0 +1,91 @@
+/** The query path counts in plain numbers, which are read only when metrics are collected. */
+
+import type { Attributes, ObservableResult } from '@opentelemetry/api';
+import type { Telemetry } from '@zonecut/telemetry';
+import type { ConnectionTable } from '@zonecut/transport';
+import { rcodeName } from '@zonecut/wire';
+
+export class Counters {
+  udpQueries = 0;
+  tcpQueries = 0;
+  hits = 0;
+  misses = 0;
+  merged = 0;
+  prefetches = 0;
+  stale = 0;
+  truncated = 0;
+  dropped = 0;
+  denied = 0;
+  overRate = 0;
+  /** Indexed by rcode. */
+  readonly replies: number[] = [];
+  readonly failures = new Map<string, number>();
+
+  countReply(rcode: number): void {
+    this.replies[rcode] = (this.replies[rcode] ?? 0) + 1;
+  }
+}
+
+export interface Observed {
+  readonly counters: Counters;
+  readonly connections: ConnectionTable;
+  readonly hot: { readonly size: number };
+  readonly resolver: { readonly waiting: number };
+}
+
+type Reading = number | (readonly [number, Attributes])[];
+
+/** Returns a function that ends the observing. */
+export function observe(
+  meter: Telemetry['meter'],
+  { counters, connections, hot, resolver }: Observed,
+): () => void {
+  const removals: (() => void)[] = [];
+  const declare =
+    (create: 'createObservableCounter' | 'createObservableGauge') =>
+    (name: string, description: string, read: () => Reading): void => {
+      const instrument = meter[create](`zonecut_gateway_${name}`, { description });
+      const callback = (result: ObservableResult): void => {
+        const reading = read();
+        if (typeof reading === 'number') result.observe(reading);
+        else for (const [value, attributes] of reading) result.observe(value, attributes);
+      };
+      instrument.addCallback(callback);
+      removals.push(() => instrument.removeCallback(callback));
+    };
+  const counter = declare('createObservableCounter');
+  const gauge = declare('createObservableGauge');
+
+  counter('queries', 'Messages received.', () => [
+    [counters.udpQueries, { protocol: 'udp' }],
+    [counters.tcpQueries, { protocol: 'tcp' }],
+  ]);
+  counter('replies', 'Replies made.', () =>
+    counters.replies.flatMap((count, rcode) => [[count, { rcode: rcodeName(rcode) }] as const]),
+  );
+  counter('hits', 'Queries answered from hot answers.', () => counters.hits);
+  counter('misses', 'Queries that needed an iterator.', () => counters.misses);
+  counter('merged', 'Queries that shared a call already in flight.', () => counters.merged);
+  counter('prefetches', 'Hot answers refreshed ahead of their expiry.', () => counters.prefetches);
+  counter('stale', 'Expired hot answers used for want of an iterator.', () => counters.stale);
+  counter('truncated', 'Replies with TC set.', () => counters.truncated);
+  counter('rejected', 'Messages turned away unheard.', () => [
+    [counters.dropped, { reason: 'not-a-query' }],
+    [counters.denied, { reason: 'access-list' }],
+    [counters.overRate, { reason: 'rate' }],
+  ]);
+  counter('failures', 'Queries and prefetches that got no response from an iterator.', () =>
+    [...counters.failures].map(([reason, count]) => [count, { reason }]),
+  );
+  counter('connections_shed', 'Connections closed because of a limit on their number.', () => [
+    [connections.evicted, { action: 'evicted' }],
+    [connections.rejected, { action: 'rejected' }],
+  ]);
+  gauge('connections', 'Open connections.', () => connections.size);
+  gauge('waiting', 'Queries waiting for an iterator.', () => resolver.waiting);
+  gauge('hot_answers', 'Answers held as wire bytes.', () => hot.size);
+
+  return () => {
+    for (const remove of removals) remove();
+  };
+}

@@ -1,0 +1,82 @@
+/**
+ * A reply must come from the address that was asked (RFC 2181 §4.1), and `node:dgram` can neither learn nor
+ * choose that on a wildcard socket. So a wildcard stands for one socket on each address of the host.
+ * Addresses that no running interface lists, such as 127.0.0.2, have to be listened on by name.
+ */
+
+import { networkInterfaces } from 'node:os';
+import type { Endpoint, ListenUrl } from '../endpoint.ts';
+import type { Listener } from './listener.ts';
+import { type UdpOptions, bindUdp } from './udp.ts';
+
+/** How long a new address, such as one taken over in a fail-over, may go unserved. */
+const SCAN_INTERVAL_MS = 2000;
+
+const WILDCARDS = new Map([
+  ['0.0.0.0', 'IPv4'],
+  ['::', 'IPv6'],
+]);
+
+/** Rejects with the system's error if the address cannot be bound. */
+export async function listenUdp(endpoint: Endpoint, options: UdpOptions): Promise<Listener> {
+  const listener = await bindUdp(endpoint, options);
+  if (!WILDCARDS.has(endpoint.address)) return listener;
+  // Binding the wildcard itself has shown that the port is free on every address.
+  await listener.stop();
+  const wildcard = new WildcardListener(listener.url, options);
+  await wildcard.scanned;
+  return wildcard;
+}
+
+class WildcardListener implements Listener {
+  scanned: Promise<void>;
+  private readonly bound = new Map<string, Listener>();
+  private readonly failing = new Set<string>();
+  private readonly timer = setInterval(() => {
+    this.scanned = this.scanned.then(() => this.scan()).catch(this.options.onError);
+  }, SCAN_INTERVAL_MS).unref();
+
+  constructor(
+    readonly url: ListenUrl,
+    private readonly options: UdpOptions,
+  ) {
+    this.scanned = this.scan();
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    await this.scanned;
+    await Promise.all([...this.bound.values()].map((listener) => listener.stop()));
+  }
+
+  private async scan(): Promise<void> {
+    const addresses = hostAddresses(this.url.address);
+    for (const address of addresses) if (!this.bound.has(address)) await this.bind(address);
+    for (const address of this.failing) if (!addresses.has(address)) this.failing.delete(address);
+    for (const [address, listener] of this.bound) {
+      if (addresses.has(address)) continue;
+      this.bound.delete(address);
+      await listener.stop();
+    }
+  }
+
+  /** A new IPv6 address cannot be bound until it is known to be unique, so failures are tried again. */
+  private async bind(address: string): Promise<void> {
+    try {
+      this.bound.set(address, await bindUdp({ address, port: this.url.port }, this.options));
+      this.failing.delete(address);
+    } catch (error) {
+      if (!this.failing.has(address)) this.options.onError(error as Error);
+      this.failing.add(address);
+    }
+  }
+}
+
+function hostAddresses(wildcard: string): Set<string> {
+  const addresses = Object.entries(networkInterfaces()).flatMap(([name, entries = []]) =>
+    entries
+      .filter(({ family }) => family === WILDCARDS.get(wildcard))
+      .map(({ address, scopeid }) => (scopeid ? `${address}%${name}` : address)),
+  );
+  return new Set(addresses);
+}
