@@ -115,6 +115,7 @@ export const OptionCode = {
   COOKIE: 10,
   TCP_KEEPALIVE: 11,
   PADDING: 12,
+  KEY_TAG: 14,
   EXTENDED_ERROR: 15,
 } as const;
 

@@ -1,6 +1,8 @@
 export { formatAddress, parseAddress } from './address.ts';
 export * from './codes.ts';
 export { formatMessage } from './dig/format-message.ts';
+export { formatOption } from './dig/options.ts';
+export { parseMessage } from './dig/parse-message.ts';
 export * from './edns.ts';
 export { TextError, WireError, attempt, isDataError, locate, printable, quote } from './errors.ts';
 export * from './extended-errors.ts';

@@ -32,28 +32,15 @@ function section(title: string, lines: readonly string[]): string {
   return lines.length === 0 ? '' : `;; ${title}:\n${lines.join('\n')}`;
 }
 
-function formatHeader({
-  id,
-  opcode,
-  rcode,
-  flags,
-  questions,
-  answer,
-  authority,
-  additional,
-  edns,
-}: Message): string {
+function formatHeader(message: Message): string {
+  const { id, opcode, rcode, flags, questions, answer, authority, additional, edns } = message;
   const names = Object.entries(Flag)
     .filter(([, bit]) => bit !== Flag.Z && flags & bit)
     .map(([name]) => ` ${name.toLowerCase()}`);
-  const [first, second, third] =
-    opcode === Opcode.UPDATE
-      ? (['ZONE', 'PREREQ', 'UPDATE'] as const)
-      : (['QUERY', 'ANSWER', 'AUTHORITY'] as const);
   return (
     `;; ->>HEADER<<- opcode: ${opcodeName(opcode)}, status: ${rcodeName(rcode)}, id: ${id}\n` +
     `;; flags:${names.join('')};${flags & Flag.Z ? ' MBZ: 0x4;' : ''} ` +
-    `${first}: ${questions.length}, ${second}: ${answer.length}, ${third}: ${authority.length}, ` +
+    `QUERY: ${questions.length}, ANSWER: ${answer.length}, AUTHORITY: ${authority.length}, ` +
     `ADDITIONAL: ${additional.length + (edns ? 1 : 0)}`
   );
 }

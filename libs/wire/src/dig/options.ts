@@ -6,7 +6,9 @@ import type { EdnsOption } from '../edns.ts';
 import { TextError, attempt, locate, quote } from '../errors.ts';
 import { edeName } from '../extended-errors.ts';
 import { fromOctetString, sameBytes, toOctetString } from '../octets.ts';
+import { repeated } from '../rdata/field.ts';
 import { addressOctets, familyOf, sizeOfFamily } from '../rdata/fields/addresses.ts';
+import { u16 } from '../rdata/fields/numbers.ts';
 import { parseHex } from '../rdata/fields/octets.ts';
 import { WireReader } from '../reader.ts';
 import { encodeHex } from '../text/encodings.ts';
@@ -75,6 +77,14 @@ const SYNTAXES: readonly OptionSyntax[] = [
     },
   },
   {
+    code: OptionCode.KEY_TAG,
+    labels: ['KEY-TAG'],
+    format: (reader) => repeated(u16, { atLeast: 1 }).read(reader).join(', '),
+    parse(text, writer) {
+      for (const tag of text.split(',')) writer.u16(parseUnsigned(tag.trim(), 0xffff));
+    },
+  },
+  {
     code: OptionCode.EXTENDED_ERROR,
     labels: ['EDE'],
     format(reader) {
@@ -110,7 +120,7 @@ export function parseOption(line: string): EdnsOption {
   if (!syntax) throw new TextError(`${quote(label)} is not a known EDNS option; write it as OPT=CODE: HEX`);
   const writer = new WireWriter({ capacity: 32 });
   try {
-    if (text !== '') syntax.parse(text, writer);
+    if (text !== '' && text !== '(empty)') syntax.parse(text, writer);
   } catch (error) {
     throw locate(error, label, TextError);
   }

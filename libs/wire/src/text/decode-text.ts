@@ -9,7 +9,7 @@ const SAMPLE_OCTETS = 16;
  * in a comment and should be refused anywhere else.
  */
 export function decodeText(bytes: Uint8Array): string {
-  return new TextDecoder(detectEncoding(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+  return new TextDecoder(detectEncoding(bytes)).decode(bytes).replace(/\r{1,2}\n|\r/g, '\n');
 }
 
 function detectEncoding(bytes: Uint8Array): string {

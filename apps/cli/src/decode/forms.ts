@@ -1,0 +1,72 @@
+/** The forms in which people have a message, and how to tell them apart. */
+
+import { TextError, attempt, decodeBase64, decodeHex, decodeMessage, decodeText, quote } from '@zonecut/wire';
+
+export const INPUT_FORMS = ['hex', 'base64', 'wire', 'json', 'text'] as const;
+export type InputForm = (typeof INPUT_FORMS)[number];
+
+/** Control characters, but for white space and the separator of JSON sequences. Every header holds some. */
+// eslint-disable-next-line no-control-regex
+const BINARY = /[\0-\x08\x0e-\x19]/;
+
+/** Starts a line of xxd, `hexdump -C`, `od -t x1` or Wireshark's hex dump. */
+const FIRST_OFFSET = /^\s*(?:00000000:|0{4,8} {2,}\w\w |0{6,7} \w\w )/;
+
+export function detectForm(bytes: Uint8Array): InputForm {
+  const text = decodeText(bytes).trim();
+  if (BINARY.test(text)) return 'wire';
+  if (/^\p{Cc}?\s*[{[]\s*["{}]/u.test(text)) return 'json';
+  if (FIRST_OFFSET.test(text) || /^[\da-f]+$/i.test(hexGroups(text).join(''))) return 'hex';
+  return /^[\w+/=-]+$/.test(base64Digits(text)) ? 'base64' : 'text';
+}
+
+/** Digits in groups of any size, parted by white space or punctuation, with or without 0x; or a hex dump. */
+export function readHex(text: string): Uint8Array {
+  const groups = FIRST_OFFSET.test(text) ? dumpGroups(text) : hexGroups(text);
+  const bad = groups.find((group) => !/^[\da-f]+$/i.test(group));
+  if (bad !== undefined) throw new TextError(`${quote(bad)} is not hex digits`);
+  // Where each octet stands alone, it may lack its leading zero.
+  const singly = groups.every((group) => group.length <= 2);
+  const bytes = decodeHex(groups.map((group) => (singly ? group.padStart(2, '0') : group)).join(''));
+  if (!bytes) throw new TextError('the number of digits is odd');
+  return bytes;
+}
+
+/** Either alphabet of RFC 4648, padded or not, alone or in the URL of a DoH request. */
+export function readBase64(text: string): Uint8Array {
+  const digits = base64Digits(text).replace(/\s/g, '').replaceAll('-', '+').replaceAll('_', '/');
+  const bytes = decodeBase64(digits.padEnd(Math.ceil(digits.length / 4) * 4, '='));
+  if (!bytes) throw new TextError(`${quote(text.trim())} is not whole base64`);
+  return bytes;
+}
+
+/** A capture from TCP starts with the length of the message (RFC 1035 §4.2.2). An ID may look just the same. */
+export function withoutTcpLength(bytes: Uint8Array): Uint8Array {
+  const framed = bytes.length > 2 && Buffer.from(bytes).readUInt16BE() === bytes.length - 2;
+  return framed && !attempt(() => decodeMessage(bytes)) ? bytes.subarray(2) : bytes;
+}
+
+/** drill's hex files have comments. */
+function hexGroups(text: string): string[] {
+  return text
+    .replace(/;.*/g, '')
+    .split(/[\s:,"'{}[\]-]+|\\x|0x/i)
+    .filter((group) => group !== '');
+}
+
+/** Leaves out the offset that starts each line, and the characters that end it. */
+function dumpGroups(text: string): string[] {
+  return text.split('\n').flatMap((line) => {
+    if (line.trim() === '*') throw new TextError('the dump leaves out repeated lines; make it again with -v');
+    const columns = /^\s*\w+:?\s+((?:\w\w ){8} (?:\w\w(?: |$)){1,8}|(?:\w+(?: |$))+)/.exec(line)?.[1];
+    return columns?.trim().split(/ +/) ?? [];
+  });
+}
+
+function base64Digits(text: string): string {
+  const lines = (/^\S*[?&]dns=([^&#\s]*)\S*$/.exec(text.trim())?.[1] ?? text).split('\n');
+  return lines
+    .map((line) => line.trim())
+    .join('')
+    .replace(/^(["'])(.*)\1$/, '$2');
+}
