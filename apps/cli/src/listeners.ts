@@ -1,12 +1,18 @@
 /** How to reach this host's own listeners. */
 
-import type { Endpoint, ListenUrl, Protocol } from '@zonecut/transport';
+import type { Config } from '@zonecut/config';
+import { type Endpoint, type ListenUrl, type Protocol, parseEndpoint } from '@zonecut/transport';
 import { CommandError } from './failure.ts';
 
 const LOOPBACK_FOR_WILDCARD = new Map([
   ['0.0.0.0', '127.0.0.1'],
   ['::', '::1'],
 ]);
+
+/** The configuration has filled the port in. */
+export function adminEndpoint({ admin }: Config): Endpoint {
+  return parseEndpoint(admin.listen, 0);
+}
 
 export function reachable<T extends Endpoint>(listener: T): T {
   return { ...listener, address: LOOPBACK_FOR_WILDCARD.get(listener.address) ?? listener.address };

@@ -10,8 +10,8 @@ export const DEFAULT_TIMEOUT_MS = 5000;
 /** Node fires a longer timer at once. */
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
-/** One token of a NATS subject. */
-const INSTANCE_NAME = /^[\w-]{1,63}$/;
+/** One token of a NATS subject, with room for a host name and an address. */
+const INSTANCE_NAME = /^[\w-]{1,255}$/;
 
 export type Call = (request: unknown, options?: CallOptions) => Promise<unknown>;
 export type Handler = (request: unknown, context: CallContext) => unknown;
@@ -43,7 +43,7 @@ export function subjectOf(method: MethodDefinition, instance: string | undefined
   if (INSTANCE_NAME.test(instance)) return `${method.subject}.${instance}`;
   throw new StatusError(
     Status.INVALID_ARGUMENT,
-    `instance name ${JSON.stringify(instance)} must be 1 to 63 letters, digits, - or _`,
+    `instance name ${JSON.stringify(instance)} must be 1 to 255 letters, digits, - or _`,
   );
 }
 

@@ -24,7 +24,7 @@ describe('defaults', () => {
   test('need no file, no NATS and no privileges', async () => {
     const config = await loadConfig(undefined, {});
     expect(config.bus.url).toBeUndefined();
-    expect(config.admin.listen).toEqual({ address: '127.0.0.1', port: 8053 });
+    expect(config.admin.listen).toBe('127.0.0.1:8053');
     expect(config.gateway.listen).toEqual(['udp://127.0.0.1:5300', 'tcp://127.0.0.1:5300']);
     expect(config.cache.maxBytes).toBe(134_217_728);
   });
@@ -177,7 +177,7 @@ describe('the environment', () => {
       ZONECUT_DATA_DIR: 'state',
     });
     expect(config.cache).toMatchObject({ maxTtl: 90, maxStale: 70 });
-    expect(config.admin.listen).toEqual({ address: '::1', port: 9000 });
+    expect(config.admin.listen).toBe('[::1]:9000');
     expect(config.gateway.listen).toEqual(['udp://[::1]:53', 'tcp://[::1]:53']);
     expect(config.iterator).toMatchObject({ ipv6: false, trustAnchors: [] });
     expect(config.dataDir).toBe(resolve('state'));

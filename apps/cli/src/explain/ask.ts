@@ -6,7 +6,7 @@ import type { iteratorV1 } from '@zonecut/contracts';
 import { silentTelemetry } from '@zonecut/telemetry';
 import { type Endpoint, formatEndpoint } from '@zonecut/transport';
 import { CommandError } from '../failure.ts';
-import { reachable } from '../listeners.ts';
+import { adminEndpoint, reachable } from '../listeners.ts';
 import { startServices } from '../services.ts';
 import { printNote } from '../terminal.ts';
 import { explainOn, postExplain } from './route.ts';
@@ -23,7 +23,7 @@ export async function askForExplanation(config: Config, question: Question): Pro
   try {
     const { url } = config.bus;
     const outcome = await (url === undefined
-      ? askAdmin(reachable(config.admin.listen), question)
+      ? askAdmin(reachable(adminEndpoint(config)), question)
       : askOverNats(url, question));
     if (!('absent' in outcome)) return outcome;
     printNote(`No resolver is running (${outcome.absent}); resolving in this process.`);

@@ -28,7 +28,8 @@ export class Readiness {
 }
 
 export interface Admin extends Stoppable {
-  readonly endpoint: Endpoint;
+  /** The address and port that were bound. */
+  readonly listen: string;
   /** Routes may be added while it runs. */
   readonly localCalls: Map<string, LocalCall>;
 }
@@ -57,7 +58,7 @@ export async function startAdmin(
       localCalls,
     });
     return {
-      endpoint: { address: server.address, port: server.port },
+      listen: formatEndpoint(server),
       localCalls,
       stop: () => server.stop(),
     };

@@ -3,11 +3,10 @@
 import { type Bus, Status, StatusError, createLocalBus, waitForNats, withTracing } from '@zonecut/bus';
 import { type Config, ConfigError } from '@zonecut/config';
 import { createLog, createMetrics, startTracing } from '@zonecut/telemetry';
-import { formatEndpoint } from '@zonecut/transport';
 import { once } from 'node:events';
 import type { Logger } from 'pino';
 import { explainRoute } from '../explain/route.ts';
-import { digLine } from '../listeners.ts';
+import { adminEndpoint, digLine } from '../listeners.ts';
 import { SERVICE_NAMES, type ServiceName, startServices } from '../services.ts';
 import { printNote } from '../terminal.ts';
 import { Readiness, startAdmin } from './admin.ts';
@@ -25,14 +24,14 @@ export async function runDaemon(
   const tracing = await startTracing({ serviceName, version, log });
   const metrics = createMetrics(log);
   const readiness = new Readiness(signal);
-  const admin = await startAdmin(config.admin.listen, { log, metrics, readiness, version });
+  const admin = await startAdmin(adminEndpoint(config), { log, metrics, readiness, version });
 
   const plainBus = await openBus(config, serviceName, log, signal);
   if (!plainBus) return;
   const bus = tracing ? withTracing(plainBus) : plainBus;
   const services = await startServices(names, {
     // With port 0, only now is it known which port this is.
-    config: { ...config, admin: { ...config.admin, listen: admin.endpoint } },
+    config: { ...config, admin: { ...config.admin, listen: admin.listen } },
     bus,
     telemetry: { log, meter: metrics.meter },
   });
@@ -40,7 +39,7 @@ export async function runDaemon(
   readiness.startedOn(bus);
 
   const hint = services.listening.length > 0 ? `; try: ${digLine(services.listening)}` : '';
-  log.info({ version, services: names, admin: formatEndpoint(admin.endpoint) }, `ready${hint}`);
+  log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
   if (process.stderr.isTTY) printNote(`Zonecut is ready${hint}`);
 
   await stopAsked;

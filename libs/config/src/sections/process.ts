@@ -1,6 +1,6 @@
 /** The sections that every process reads, whichever services it runs. */
 
-import { type Endpoint, parseEndpoint } from '@zonecut/transport';
+import { formatEndpoint, parseEndpoint } from '@zonecut/transport';
 import { z } from 'zod';
 
 const ADMIN_PORT = 8053;
@@ -20,9 +20,10 @@ function isNatsUrl(text: string): boolean {
   return ['nats:', 'tls:'].includes(protocol) && hostname !== '' && endsAtPort;
 }
 
-const adminEndpoint = z.string().transform((text, context): Endpoint => {
+/** `address:port`, with the port filled in. */
+const adminEndpoint = z.string().transform((text, context) => {
   try {
-    return parseEndpoint(text, ADMIN_PORT);
+    return formatEndpoint(parseEndpoint(text, ADMIN_PORT));
   } catch {
     context.addIssue(
       `must be an IP address and port, such as 127.0.0.1:${ADMIN_PORT} or "[::1]:${ADMIN_PORT}"`,

@@ -1,0 +1,30 @@
+/** Keeps docs/configuration.md in step with the schema. */
+
+import { scratchFolder } from '@zonecut/lab';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { variableOf } from './environment.ts';
+import { loadConfig, parseConfig } from './index.ts';
+import { allKeys } from './shape.ts';
+
+const manual = readFileSync(new URL('../../../docs/configuration.md', import.meta.url), 'utf8');
+const rows = [...manual.matchAll(/^\| `([\w.]+)` +\| (?:`(.+?)`)?/gm)].map(([, key, value]) => ({
+  key,
+  value,
+}));
+
+test('the manual lists every key once, and no other', () => {
+  const keys = allKeys().filter(({ shape }) => !shape.properties);
+  expect(rows.map(({ key }) => key).sort()).toEqual(keys.map(({ path }) => path.join('.')).sort());
+});
+
+test.each(rows.filter(({ value }) => value))('the default of $key is $value', async ({ key, value }) => {
+  expect(await loadConfig(undefined, { [variableOf(key.split('.'))]: value })).toEqual(parseConfig({}));
+});
+
+test("the manual's example loads", async () => {
+  const file = join(await scratchFolder(), 'zonecut.yaml');
+  writeFileSync(file, /```yaml\n(.*?)```/s.exec(manual)[1]);
+  expect((await loadConfig(file, {})).gateway.allow).toEqual(['192.0.2.0/24', '2001:db8::/32']);
+});
