@@ -1,0 +1,41 @@
+/** What is known at zone cuts: who serves each zone, and which keys it has. */
+
+import { cacheV1, type MessageType } from '@zonecut/contracts';
+import { Name } from '@zonecut/wire';
+import type { Shelf } from './shelf.ts';
+
+export class Cuts {
+  constructor(private readonly shelf: Shelf) {}
+
+  putDelegation(delegation: cacheV1.Delegation): void {
+    this.put('delegation', cacheV1.Delegation, delegation);
+  }
+
+  putTrust(trust: cacheV1.ZoneTrust): void {
+    this.put('trust', cacheV1.ZoneTrust, trust);
+  }
+
+  closestDelegation(name: Name): cacheV1.Delegation | undefined {
+    return this.closest('delegation', cacheV1.Delegation, name);
+  }
+
+  closestTrust(name: Name): cacheV1.ZoneTrust | undefined {
+    return this.closest('trust', cacheV1.ZoneTrust, name);
+  }
+
+  private put<T extends { zone: Uint8Array; expiresAt: number }>(
+    kind: string,
+    type: MessageType<T>,
+    item: T,
+  ): void {
+    this.shelf.put(Name.fromWire(item.zone).key + kind, type, item, item.expiresAt);
+  }
+
+  private closest<T>(kind: string, type: MessageType<T>, name: Name): T | undefined {
+    for (const zone of name.lineage()) {
+      const found = this.shelf.get(zone.key + kind, type);
+      if (found) return found;
+    }
+    return undefined;
+  }
+}

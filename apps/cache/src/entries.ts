@@ -1,0 +1,79 @@
+/** RRsets and denials by name and type, ranked by credibility (RFC 2181 §5.4.1, RFC 2308 §5). */
+
+import { cacheV1, dnsV1 } from '@zonecut/contracts';
+import { Name, RRType } from '@zonecut/wire';
+import type { Shelf } from './shelf.ts';
+
+const { EntryKind } = cacheV1;
+const { Security } = dnsV1;
+
+/** Types that a CNAME does not redirect: they sit beside it, in the parent, or mean the CNAME itself. */
+const NOT_ALIASED: readonly number[] = [RRType.CNAME, RRType.NSEC, RRType.RRSIG, RRType.DS, RRType.ANY];
+
+/** In place of a type, for the denial of a whole name. */
+const EVERY_TYPE = '*';
+
+export class Entries {
+  constructor(
+    private readonly shelf: Shelf,
+    private readonly now: () => number,
+  ) {}
+
+  put(entry: cacheV1.Entry): void {
+    const name = Name.fromWire(entry.name);
+    const deniesName = entry.kind === EntryKind.NXDOMAIN && isSecure(entry);
+    const key = keyOf(name, deniesName ? EVERY_TYPE : entry.type);
+    const held = this.shelf.get(key, cacheV1.Entry);
+    if (held && held.expiresAt > this.now() && outranks(held, entry)) return;
+    this.shelf.put(key, cacheV1.Entry, entry, Math.max(entry.expiresAt, entry.staleUntil));
+    // What this answer contradicts must not come back, fresh or stale.
+    if (deniesName) this.shelf.remove(keyOf(name, entry.type));
+    if (isValidated(entry) && !NOT_ALIASED.includes(entry.type)) this.shelf.remove(keyOf(name, RRType.CNAME));
+  }
+
+  /** Every entry that bears on the question, expired or not, the most specific first. */
+  *bearingOn(name: Name, type: number, { deduced }: { deduced: boolean }): Generator<cacheV1.Entry> {
+    yield* this.answering(name, type);
+    const denial = this.get(name, EVERY_TYPE);
+    if (denial) yield denial;
+    if (!deduced) return;
+    for (const ancestor of name.parent().lineage()) {
+      // Nothing exists below a name that does not exist (RFC 8020 §2).
+      const missing = this.get(ancestor, EVERY_TYPE);
+      if (missing) yield missing;
+      // One forged DNAME would capture a whole subtree, so only a signed one is applied to other names.
+      const dname = name.isRoot ? undefined : this.get(ancestor, RRType.DNAME);
+      if (dname?.kind === EntryKind.RECORDS && isSecure(dname)) yield dname;
+    }
+  }
+
+  /** The entries at exactly this name that answer or redirect the type. */
+  *answering(name: Name, type: number): Generator<cacheV1.Entry> {
+    const exact = this.get(name, type);
+    if (exact) yield exact;
+    const alias = NOT_ALIASED.includes(type) ? undefined : this.get(name, RRType.CNAME);
+    if (alias?.kind === EntryKind.RECORDS) yield alias;
+  }
+
+  private get(name: Name, type: number | typeof EVERY_TYPE): cacheV1.Entry | undefined {
+    return this.shelf.get(keyOf(name, type), cacheV1.Entry);
+  }
+}
+
+export function isSecure(entry: cacheV1.Entry): boolean {
+  return entry.security === Security.SECURE;
+}
+
+export function isValidated(entry: cacheV1.Entry): boolean {
+  return entry.security !== Security.UNSPECIFIED;
+}
+
+/** Checked data beats unchecked. Then the source decides, unless a signature makes it irrelevant. */
+function outranks(held: cacheV1.Entry, fresh: cacheV1.Entry): boolean {
+  if (isValidated(held) !== isValidated(fresh)) return isValidated(held);
+  return !isSecure(fresh) && held.rank > fresh.rank;
+}
+
+function keyOf(name: Name, type: number | typeof EVERY_TYPE): string {
+  return `${name.key}${type}`;
+}

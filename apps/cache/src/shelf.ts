@@ -1,0 +1,62 @@
+/** Storage bounded in bytes. When it is full, what was used least recently goes. */
+
+import type { MessageType } from '@zonecut/contracts';
+import { fromOctetString, toOctetString } from '@zonecut/wire';
+import { LRUCache } from 'lru-cache';
+
+/** What V8 spends on a slot beside its key and data: the object, two strings, and the LRU's tables. */
+const SLOT_OVERHEAD_BYTES = 320;
+
+interface Slot {
+  /** Protobuf, in a string: a tenth of the size of the objects, and it pins no packet buffer. */
+  readonly data: string;
+  readonly keepUntil: number;
+  readonly onRemoval: (() => void) | undefined;
+}
+
+export class Shelf {
+  private readonly slots: LRUCache<string, Slot>;
+
+  constructor(
+    maxBytes: number,
+    private readonly now: () => number,
+  ) {
+    this.slots = new LRUCache({
+      maxSize: maxBytes,
+      sizeCalculation: (slot, key) =>
+        SLOT_OVERHEAD_BYTES * (slot.onRemoval ? 2 : 1) + key.length + slot.data.length,
+      dispose: (slot) => slot.onRemoval?.(),
+    });
+  }
+
+  get count(): number {
+    return this.slots.size;
+  }
+
+  get bytes(): number {
+    return this.slots.calculatedSize;
+  }
+
+  get<T>(key: string, type: MessageType<T>): T | undefined {
+    const slot = this.slots.get(key);
+    if (!slot) return undefined;
+    if (slot.keepUntil > this.now()) return type.decode(fromOctetString(slot.data));
+    this.slots.delete(key);
+    return undefined;
+  }
+
+  /**
+   * Replaces what the key held, even with a value that is not worth keeping. Returns whether it was kept;
+   * if so, `onRemoval` is called when it goes for any reason.
+   */
+  put<T>(key: string, type: MessageType<T>, value: T, keepUntil: number, onRemoval?: () => void): boolean {
+    if (keepUntil > this.now())
+      this.slots.set(key, { data: toOctetString(type.encode(value)), keepUntil, onRemoval });
+    else this.slots.delete(key);
+    return this.slots.has(key);
+  }
+
+  remove(key: string): void {
+    this.slots.delete(key);
+  }
+}

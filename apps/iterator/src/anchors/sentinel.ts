@@ -1,0 +1,22 @@
+/** The root key sentinel (RFC 8509), by which a client learns which root keys we trust. */
+
+import { Ede, RRType } from '@zonecut/wire';
+import { failure, type Failure } from '../failure.ts';
+import type { Question } from '../finding.ts';
+import type { Anchor } from './files.ts';
+
+const SENTINEL = /^root-key-sentinel-(is|not)-ta-(\d{5})$/;
+
+/** For a secure answer to a query without CD: the SERVFAIL to give in its place, if any (§2.2). */
+export function sentinelFailure({ name, type }: Question, root: Anchor | undefined): Failure | undefined {
+  const [, claim, digits] = SENTINEL.exec(name.firstLabel) ?? [];
+  if (claim === undefined || (type !== RRType.A && type !== RRType.AAAA)) return undefined;
+  const tag = Number(digits);
+  const isTrusted = root?.signers.some(({ keyTag }) => keyTag === tag) ?? false;
+  if (isTrusted === (claim === 'is')) return undefined;
+  return failure(
+    'bogus',
+    Ede.OTHER,
+    `root key sentinel: key ${tag} is ${isTrusted ? '' : 'not '}a trust anchor of the root zone here`,
+  );
+}

@@ -1,0 +1,48 @@
+/** Remembers failures, for longer each time that they recur (RFC 9520 §3.2). */
+
+import { LRUCache } from 'lru-cache';
+import type { Clock } from './environment.ts';
+
+/** Outlasts the retries of one stub query. */
+const FIRST_HOLD_MS = 5000;
+
+/** RFC 8767's failure recheck timer: also the longest that a repair goes unnoticed. */
+const LONGEST_HOLD_MS = 30_000;
+
+/** A failure this long after the last hold ended is a new one. */
+const FORGIVEN_AFTER_MS = 60_000;
+
+/** A few megabytes. Forgetting a failure early costs only a retry. */
+const MAX_HOLDS = 10_000;
+
+export interface Hold<T> {
+  readonly reason: T;
+  readonly since: number;
+  readonly until: number;
+}
+
+export class Backoff<T> {
+  private readonly holds = new LRUCache<string, Hold<T>>({ max: MAX_HOLDS });
+
+  constructor(private readonly clock: Clock) {}
+
+  active(key: string): Hold<T> | undefined {
+    const hold = this.holds.get(key);
+    const now = this.clock.now();
+    return hold && hold.since <= now && now < hold.until ? hold : undefined;
+  }
+
+  /** Failures during a hold belong to the same outage, and do not lengthen it. */
+  failed(key: string, reason: T): void {
+    if (this.active(key)) return;
+    const since = this.clock.now();
+    const last = this.holds.get(key);
+    const doubled =
+      last && since - last.until < FORGIVEN_AFTER_MS ? 2 * (last.until - last.since) : FIRST_HOLD_MS;
+    this.holds.set(key, { reason, since, until: since + Math.min(doubled, LONGEST_HOLD_MS) });
+  }
+
+  succeeded(key: string): void {
+    this.holds.delete(key);
+  }
+}

@@ -1,0 +1,69 @@
+/** The work that one client query may cause, shared by all its sub-queries and never reset. */
+
+import type { Work, ZoneKey } from '@zonecut/dnssec';
+import { Ede, type Name } from '@zonecut/wire';
+import { describeZone } from './delegation.ts';
+import { Abandoned, failure } from './failure.ts';
+import * as limits from './limits.ts';
+import type { SignatureChecker } from './validation/signature-checker.ts';
+
+export class Budget implements Work {
+  upstreamQueries = 0;
+  private signatureChecks = 0;
+  private failedSignatureChecks = 0;
+  private hashRounds = 0;
+  private serverLookups = 0;
+  private failedServerLookups = 0;
+  private lastAsked: { zone: Name; address: string } | undefined;
+
+  constructor(
+    readonly deadline: number,
+    private readonly signatures: SignatureChecker,
+  ) {}
+
+  countQuery(zone: Name, address: string): void {
+    this.lastAsked = { zone, address };
+    if (this.upstreamQueries >= limits.MAX_UPSTREAM_QUERIES) {
+      this.abandon(Ede.OTHER, `${limits.MAX_UPSTREAM_QUERIES} upstream queries`);
+    }
+    this.upstreamQueries++;
+  }
+
+  /** Running out of these ends only the search for more servers; the known ones can still be asked. */
+  takeServerLookup(): boolean {
+    if (this.failedServerLookups >= limits.MAX_FAILED_SERVER_LOOKUPS) return false;
+    return ++this.serverLookups <= limits.MAX_SERVER_LOOKUPS;
+  }
+
+  countFailedServerLookup(): void {
+    this.failedServerLookups++;
+  }
+
+  async checkSignature(key: ZoneKey, data: Uint8Array, signature: Uint8Array): Promise<boolean> {
+    if (++this.signatureChecks > limits.MAX_SIGNATURE_CHECKS) {
+      this.abandon(Ede.DNSSEC_BOGUS, `${limits.MAX_SIGNATURE_CHECKS} signature checks`);
+    }
+    if (this.failedSignatureChecks >= limits.MAX_FAILED_SIGNATURE_CHECKS) {
+      this.abandon(Ede.DNSSEC_BOGUS, `${limits.MAX_FAILED_SIGNATURE_CHECKS} signatures that do not verify`);
+    }
+    const valid = await this.signatures.check(key, data, signature, {
+      suspect: this.failedSignatureChecks > 0,
+    });
+    if (!valid) this.failedSignatureChecks++;
+    return valid;
+  }
+
+  countHashRounds(rounds: number): void {
+    this.hashRounds += rounds;
+    if (this.hashRounds > limits.MAX_NSEC3_HASH_ROUNDS) {
+      this.abandon(Ede.DNSSEC_BOGUS, `${limits.MAX_NSEC3_HASH_ROUNDS} rounds of NSEC3 hashing`);
+    }
+  }
+
+  private abandon(code: number, spent: string): never {
+    const place =
+      this.lastAsked && `, at server ${this.lastAsked.address} of ${describeZone(this.lastAsked.zone)}`;
+    const cause = code === Ede.DNSSEC_BOGUS ? 'bogus' : 'limit';
+    throw new Abandoned(failure(cause, code, `gave up after ${spent}${place ?? ''}`));
+  }
+}

@@ -1,0 +1,55 @@
+/** All that resolution needs from outside, so that a test can drive it without sockets or sleeps. */
+
+import { exchangeTcp, exchangeUdp } from '@zonecut/transport';
+import { randomInt } from 'node:crypto';
+
+const DNS_PORT = 53;
+
+export type Transport = 'udp' | 'tcp';
+
+export interface Network {
+  /** Waits for a reply with the query's ID that `accept` takes. Rejects only with a `TransportError`. */
+  exchange(
+    address: string,
+    transport: Transport,
+    query: Uint8Array,
+    options: { readonly timeoutMs: number; readonly accept: (reply: Uint8Array) => boolean },
+  ): Promise<Uint8Array>;
+}
+
+export interface Clock {
+  /** Milliseconds since the Unix epoch. */
+  now(): number;
+  /** Returns a function that cancels the call. A pending call does not keep the process alive. */
+  after(delayMs: number, callback: () => void): () => void;
+}
+
+/** An unpredictable integer from 0 up to, but not including, the bound. */
+export type Random = (bound: number) => number;
+
+export interface Environment {
+  readonly network: Network;
+  readonly clock: Clock;
+  readonly random: Random;
+}
+
+export const SYSTEM: Environment = {
+  network: {
+    exchange: (address, transport, query, options) =>
+      (transport === 'udp' ? exchangeUdp : exchangeTcp)({ address, port: DNS_PORT }, query, options),
+  },
+  clock: {
+    now: () => Date.now(),
+    after(delayMs, callback) {
+      const timer = setTimeout(callback, delayMs).unref();
+      return () => clearTimeout(timer);
+    },
+  },
+  random: (bound) => randomInt(bound),
+};
+
+export function shuffled<T>(items: readonly T[], random: Random): T[] {
+  const result: T[] = [];
+  for (const item of items) result.splice(random(result.length + 1), 0, item);
+  return result;
+}

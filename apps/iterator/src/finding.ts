@@ -1,0 +1,83 @@
+import { cacheV1, dnsV1, type RRset } from '@zonecut/contracts';
+import { RRType, typeName, type ExtendedError, type Name } from '@zonecut/wire';
+
+export const { Rank } = cacheV1;
+export const { Security } = dnsV1;
+
+export interface Question {
+  readonly name: Name;
+  readonly type: number;
+}
+
+/** A question, and what will do as its answer. */
+export interface Query extends Question {
+  readonly validate: boolean;
+  /** Cached data that is less credible is passed over. */
+  readonly minRank: cacheV1.Rank;
+  /** Cached data that expires before this instant is passed over. */
+  readonly freshUntil: number;
+}
+
+interface Provenance {
+  /** The SOA of a denial, and NSEC or NSEC3 proofs. */
+  readonly authority: readonly RRset[];
+  readonly rank: cacheV1.Rank;
+  readonly security: dnsV1.Security;
+  readonly remark?: ExtendedError;
+  readonly expiresAt: number;
+  readonly staleUntil: number;
+  /** Absent for what was deduced or is built in. */
+  readonly origin?: cacheV1.Origin;
+  readonly builtIn?: boolean;
+}
+
+/** The records asked for, a CNAME at the name, or a DNAME above it. */
+export interface Records extends Provenance {
+  readonly kind: 'records';
+  readonly records: RRset;
+}
+
+export interface Negative extends Provenance {
+  readonly kind: 'nodata' | 'nxdomain';
+}
+
+/** What one zone says about one question. */
+export type Finding = Records | Negative;
+
+export function questionKey({ name, type }: Question): string {
+  return `${name.key}${type}`;
+}
+
+export function describeQuestion({ name, type }: Question): string {
+  return `${name.toString()} ${typeName(type)}`;
+}
+
+export function describeFinding(finding: Finding): string {
+  if (finding.kind !== 'records') return finding.kind.toUpperCase();
+  const { type, rdatas } = finding.records;
+  return `${rdatas.length} ${typeName(type)} record${rdatas.length === 1 ? '' : 's'}`;
+}
+
+export function describeSecurity(security: dnsV1.Security): string {
+  if (security === Security.UNSPECIFIED) return 'not validated';
+  return security === Security.SECURE ? 'secure' : 'insecure';
+}
+
+/** Whether the finding is a DNAME that redirects the name, as opposed to one that the name owns. */
+export function isRedirection(finding: Finding, name: Name): boolean {
+  return (
+    finding.kind === 'records' && finding.records.type === RRType.DNAME && name.isBelow(finding.records.name)
+  );
+}
+
+/** Makes the finding and all its RRsets expire together, at this instant or sooner. */
+export function expiringBy<F extends Finding>(finding: F, limit: number): F {
+  const expiresAt = Math.min(finding.expiresAt, limit);
+  return withExpiry(finding, expiresAt);
+}
+
+export function withExpiry<F extends Finding>(finding: F, expiresAt: number): F {
+  const authority = finding.authority.map((rrset) => ({ ...rrset, expiresAt }));
+  const records = finding.kind === 'records' && { records: { ...finding.records, expiresAt } };
+  return { ...finding, ...records, authority, expiresAt };
+}

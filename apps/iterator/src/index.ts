@@ -1,0 +1,65 @@
+/** The iterator service: recursion from the root, and DNSSEC validation. */
+
+import type { Bus, Stoppable } from '@zonecut/bus';
+import type { Config } from '@zonecut/config';
+import { iteratorV1 } from '@zonecut/contracts';
+import type { Telemetry } from '@zonecut/telemetry';
+import { Admission } from './admission.ts';
+import { loadHints } from './anchors/files.ts';
+import { AnchorRefresh } from './anchors/refresh.ts';
+import { TrustAnchors } from './anchors/trust-anchors.ts';
+import { Backoff } from './backoff.ts';
+import { SYSTEM, type Environment } from './environment.ts';
+import { Memory } from './memory/memory.ts';
+import { Shards } from './memory/shards.ts';
+import { observeIterator } from './metrics.ts';
+import type { Shared } from './resolution.ts';
+import { iteratorHandlers } from './service.ts';
+import { ServerHealth } from './upstream/health.ts';
+import { Messenger } from './upstream/messenger.ts';
+import { SignatureChecker } from './validation/signature-checker.ts';
+
+export async function startIterator(
+  { config, bus, telemetry }: { config: Config; bus: Bus; telemetry: Telemetry },
+  environment: Environment = SYSTEM,
+): Promise<Stoppable> {
+  const { log, meter } = telemetry;
+  const { clock } = environment;
+  const shards = new Shards(bus, log);
+  const health = new ServerHealth(clock);
+  const shared: Shared = {
+    ...environment,
+    config,
+    hints: await loadHints(config.iterator),
+    anchors: await TrustAnchors.load(config, log),
+    memory: new Memory(shards, clock),
+    health,
+    messenger: new Messenger(environment, health),
+    admission: new Admission(config.iterator),
+    signatures: new SignatureChecker(),
+    brokenChains: new Backoff(clock),
+    parentChecks: new Backoff(clock),
+  };
+  const countResolution = observeIterator(meter, shared, shards);
+  const refresh = new AnchorRefresh(shared, (err) => log.error({ err }, 'trust anchor refresh failed'));
+
+  const shardWatch = await shards.watch();
+  const handlers = iteratorHandlers(shared, (rcode) => {
+    countResolution(rcode);
+    refresh.ensureStarted();
+  });
+  const server = await bus.serve(iteratorV1.IteratorService, handlers);
+  return {
+    async stop() {
+      await server.stop();
+      refresh.stop();
+      await shardWatch.stop();
+    },
+  };
+}
+
+/** Reads every file that `startIterator` would, and throws the same `ConfigError`. */
+export async function checkIteratorFiles(config: Config): Promise<void> {
+  await loadHints(config.iterator);
+  await TrustAnchors.load(config);
+}

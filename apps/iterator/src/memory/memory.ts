@@ -1,0 +1,79 @@
+/** All that the iterator remembers of the DNS: its own working set in front of the shared cache. */
+
+import { rrsetToContract, type RRset } from '@zonecut/contracts';
+import { Name, RRType } from '@zonecut/wire';
+import type { Delegation, ZoneTrust } from '../delegation.ts';
+import type { Clock } from '../environment.ts';
+import { isRedirection, Rank, Security, type Finding, type Query, type Question } from '../finding.ts';
+import * as contract from './contract.ts';
+import type { SharedCache } from './shards.ts';
+import { detached, WorkingSet } from './working-set.ts';
+
+export interface RecallOptions {
+  readonly allowStale: boolean;
+  readonly allowDeduced: boolean;
+}
+
+export class Memory {
+  readonly working = new WorkingSet();
+
+  constructor(
+    private readonly cache: SharedCache,
+    private readonly clock: Clock,
+  ) {}
+
+  /** On a miss, the closest delegation and keys that the cache has are in the working set afterwards. */
+  async recall(query: Query, { allowStale, allowDeduced }: RecallOptions): Promise<Finding | undefined> {
+    const { name, type, minRank, freshUntil, validate: validated } = query;
+    const request = { name: name.toBytes(), type, minRank, validated, freshUntil, allowStale, allowDeduced };
+    const { entry, delegation, trust } = await this.cache.lookup(name, request);
+    if (entry) return contract.findingFromContract(entry);
+
+    const now = this.clock.now();
+    if (delegation) {
+      const { key } = Name.fromWire(delegation.zone);
+      const held = this.working.delegations.get(key, now);
+      if (!held) this.working.delegations.set(key, detached(contract.delegationFromContract(delegation)));
+    }
+    if (trust) {
+      const { key } = Name.fromWire(trust.zone);
+      if (!this.working.trust.get(key, now)) this.working.trust.set(key, contract.trustFromContract(trust));
+    }
+    return undefined;
+  }
+
+  async closestDelegation(name: Name, liveAt: number): Promise<Delegation | undefined> {
+    // Nothing is fresh for ever, so this always misses, and brings the delegation.
+    const query = { name, type: RRType.NS, validate: false, minRank: Rank.UNSPECIFIED, freshUntil: Infinity };
+    await this.recall(query, { allowStale: false, allowDeduced: false });
+    return this.working.delegations.closest(name, liveAt);
+  }
+
+  keepFinding(question: Question, finding: Finding): void {
+    const place = placeFor(question, finding);
+    this.cache.store(place.name, { entries: [contract.findingToContract(place, finding)] });
+  }
+
+  keepDelegation(delegation: Delegation): void {
+    this.working.delegations.set(delegation.zone.key, detached(delegation));
+    this.cache.store(delegation.zone, { delegations: [contract.delegationToContract(delegation)] });
+  }
+
+  keepTrust(trust: ZoneTrust): void {
+    this.working.trust.set(trust.zone.key, trust);
+    this.cache.store(trust.zone, { trusts: [contract.trustToContract(trust)] });
+  }
+
+  /** Takes validated NSEC, NSEC3 and SOA RRsets. */
+  keepRanges(zone: Name, rrsets: readonly RRset[]): void {
+    this.cache.store(zone, { ranges: [{ zone: zone.toBytes(), rrsets: rrsets.map(rrsetToContract) }] });
+  }
+}
+
+/** An alias is filed where every type will find it. An unsigned DNAME counts as a CNAME for this one name. */
+function placeFor(question: Question, finding: Finding): Question {
+  if (finding.kind !== 'records' || question.type === RRType.ANY) return question;
+  if (isRedirection(finding, question.name) && finding.security === Security.SECURE) return finding.records;
+  const isAlias = finding.records.type === RRType.CNAME || isRedirection(finding, question.name);
+  return isAlias && question.type !== RRType.DS ? { name: question.name, type: RRType.CNAME } : question;
+}

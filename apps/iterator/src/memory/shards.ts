@@ -1,0 +1,98 @@
+/**
+ * The cache's shards, as they announce themselves on the bus.
+ *
+ * A name belongs to the shard of its last two labels, and the root and TLDs are stored on every shard, so one
+ * shard knows the whole way down to a name. Rendezvous hashing moves only the names of a shard that comes or goes.
+ */
+
+import { Status, StatusError, type Bus, type Client, type Stoppable } from '@zonecut/bus';
+import { cacheV1 } from '@zonecut/contracts';
+import type { Telemetry } from '@zonecut/telemetry';
+import type { Name } from '@zonecut/wire';
+
+const SHARDED_LABELS = 2;
+
+/** A shard answers in about a millisecond. After this long, asking upstream is quicker. */
+const CALL_TIMEOUT_MS = 500;
+
+/** The cache is an accelerator: neither call ever fails, and a shard that is gone holds nothing. */
+export interface SharedCache {
+  lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse>;
+  /** `name` is what the items are filed under. Does not wait. */
+  store(name: Name, items: Partial<cacheV1.StoreRequest>): void;
+}
+
+export const NO_CACHE: SharedCache = { lookup: () => Promise.resolve({}), store: () => undefined };
+
+export class Shards implements SharedCache {
+  readonly live = new Set<string>();
+  private readonly client: Client<typeof cacheV1.CacheService>;
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly log: Telemetry['log'],
+  ) {
+    this.client = bus.client(cacheV1.CacheService);
+  }
+
+  async watch(): Promise<Stoppable> {
+    const subscription = await this.bus.subscribe(cacheV1.ShardAnnounced, ({ shard, leaving }) => {
+      if (leaving) this.live.delete(shard);
+      else this.live.add(shard);
+    });
+    this.bus.publish(cacheV1.ShardsWanted, {});
+    return subscription;
+  }
+
+  async lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse> {
+    const instance = this.ownerOf(name);
+    if (instance === undefined) return {};
+    try {
+      return await this.client.lookup(request, { instance, timeoutMs: CALL_TIMEOUT_MS });
+    } catch (error) {
+      this.callFailed(instance, error);
+      return {};
+    }
+  }
+
+  store(name: Name, items: Partial<cacheV1.StoreRequest>): void {
+    const request = { entries: [], delegations: [], trusts: [], ranges: [], ...items };
+    for (const instance of name.labelCount < SHARDED_LABELS ? this.live : [this.ownerOf(name)]) {
+      if (instance === undefined) continue;
+      this.client
+        .store(request, { instance, timeoutMs: CALL_TIMEOUT_MS })
+        .catch((error: unknown) => this.callFailed(instance, error));
+    }
+  }
+
+  private ownerOf(name: Name): string | undefined {
+    const { key } = name.suffix(SHARDED_LABELS);
+    let owner: string | undefined;
+    let highest = -1;
+    for (const shard of this.live) {
+      const weight = mix(shard + key);
+      if (weight > highest) [owner, highest] = [shard, weight];
+    }
+    return owner;
+  }
+
+  /** A shard that does not answer is left out until it next announces itself. */
+  private callFailed(shard: string, error: unknown): void {
+    const status = error instanceof StatusError ? error.status : Status.UNKNOWN;
+    const isGone = status === Status.UNAVAILABLE || status === Status.DEADLINE_EXCEEDED;
+    if (isGone && !this.live.delete(shard)) return;
+    this.log.warn(
+      { shard, cause: String(error) },
+      isGone ? 'cache shard does not answer' : 'cache call failed',
+    );
+  }
+}
+
+/** FNV-1a with a final avalanche. Every iterator must compute the same, so it has no secret. */
+function mix(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++)
+    hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  return (hash ^ (hash >>> 13)) >>> 0;
+}

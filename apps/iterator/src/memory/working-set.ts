@@ -1,0 +1,88 @@
+/**
+ * What an iterator keeps for itself: the way to recently used zones, and their imported keys. It is enough
+ * to resolve without any cache, at one upstream query for each answer.
+ */
+
+import type { RRset } from '@zonecut/contracts';
+import type { Name } from '@zonecut/wire';
+import { LRUCache } from 'lru-cache';
+import type { Delegation, ZoneTrust } from '../delegation.ts';
+
+/** For each of the four tables: a few thousand zones. */
+const TABLE_BYTES = 8 * 1024 * 1024;
+
+/** Rough heap costs. An imported key lives in OpenSSL, and is the largest. */
+const OBJECT_BYTES = 256;
+const KEY_BYTES = 2048;
+
+interface Expiring {
+  readonly expiresAt: number;
+}
+
+export interface ServerAddresses extends Expiring {
+  readonly addresses: readonly string[];
+}
+
+class Table<T extends Expiring> {
+  private readonly items: LRUCache<string, T>;
+
+  constructor(sizeOf: (item: T) => number) {
+    this.items = new LRUCache({
+      maxSize: TABLE_BYTES,
+      sizeCalculation: (item, key) => 2 * OBJECT_BYTES + key.length + sizeOf(item),
+    });
+  }
+
+  get(key: string, liveAt: number): T | undefined {
+    const item = this.items.get(key);
+    return item && item.expiresAt >= liveAt ? item : undefined;
+  }
+
+  closest(name: Name, liveAt: number): T | undefined {
+    for (const ancestor of name.lineage()) {
+      const item = this.get(ancestor.key, liveAt);
+      if (item) return item;
+    }
+    return undefined;
+  }
+
+  set(key: string, item: T): void {
+    this.items.set(key, item);
+  }
+}
+
+export class WorkingSet {
+  readonly delegations = new Table<Delegation>(sizeOfDelegation);
+  readonly trust = new Table<ZoneTrust>(sizeOfTrust);
+  /** By question. */
+  readonly addresses = new Table<ServerAddresses>(() => OBJECT_BYTES);
+  /** Names that a minimised query has shown to be inside their zone. */
+  readonly uncut = new Table<Expiring>(() => 0);
+}
+
+/** RDATA aliases the packet that it came in. A copy lets that go. */
+export function detached(delegation: Delegation): Delegation {
+  const copy = (all: readonly Uint8Array[]): Uint8Array[] => all.map((bytes) => new Uint8Array(bytes));
+  const detach = (set: RRset): RRset => ({
+    ...set,
+    rdatas: copy(set.rdatas),
+    signatures: copy(set.signatures),
+  });
+  return { ...delegation, evidence: delegation.evidence.map(detach) };
+}
+
+function sizeOfDelegation({ servers, evidence }: Delegation): number {
+  const blobs = evidence.flatMap(({ rdatas, signatures }) => [...rdatas, ...signatures]);
+  return (
+    sum(servers.map(({ name, addresses }) => OBJECT_BYTES + name.wire.length + 48 * addresses.length)) +
+    sum(blobs.map(({ length }) => 2 * OBJECT_BYTES + length))
+  );
+}
+
+function sizeOfTrust(trust: ZoneTrust): number {
+  return trust.kind === 'secure' ? sum(trust.keys.map(({ rdata }) => KEY_BYTES + rdata.length)) : 0;
+}
+
+function sum(numbers: readonly number[]): number {
+  return numbers.reduce((total, each) => total + each, 0);
+}

@@ -1,0 +1,81 @@
+/** One name and type: from the built-in zones, the cache, or the servers, in that order. */
+
+import { holderOf } from '@zonecut/dnssec';
+import { RRType } from '@zonecut/wire';
+import { StepKind } from '../explain/trace.ts';
+import type { Failure } from '../failure.ts';
+import {
+  describeFinding,
+  describeQuestion,
+  describeSecurity,
+  Security,
+  type Finding,
+  type Query,
+} from '../finding.ts';
+import { specialUseAnswer } from '../special-use.ts';
+import type { Resolution } from '../resolution.ts';
+import { descend } from './descent.ts';
+
+export async function lookup(resolution: Resolution, query: Query): Promise<Finding | Failure> {
+  const step = resolution.trace?.begin(StepKind.LOOKUP, describeQuestion(query));
+  const result = await underAnchors(
+    resolution,
+    query,
+    async (effective) => (await fromMemory(resolution, effective, false)) ?? descend(resolution, effective),
+  );
+  if (result.kind === 'failure') step?.fail(result.text);
+  else step?.end(`${describeFinding(result)}, ${describeSecurity(result.security)}`);
+  return result;
+}
+
+/** Like `lookup`, but no server is asked. */
+export function recall(
+  resolution: Resolution,
+  query: Query,
+  { allowStale }: { allowStale: boolean },
+): Promise<Finding | undefined> {
+  return underAnchors(resolution, query, (effective) => fromMemory(resolution, effective, allowStale));
+}
+
+/**
+ * Where no trust anchor applies, data is fetched and cached as unchecked and only reported as insecure, so
+ * that the cache holds nothing that a change of anchors would make wrong. Signatures have none of their own.
+ */
+async function underAnchors<R extends Finding | Failure | undefined>(
+  resolution: Resolution,
+  query: Query,
+  find: (query: Query) => Promise<R>,
+): Promise<R> {
+  if (query.type !== RRType.RRSIG && resolution.shared.anchors.covering(holderOf(query.name, query.type)))
+    return find(query);
+  const result = await find({ ...query, validate: false });
+  return !result || result.kind === 'failure' ? result : { ...result, security: Security.INSECURE };
+}
+
+async function fromMemory(
+  resolution: Resolution,
+  query: Query,
+  allowStale: boolean,
+): Promise<Finding | undefined> {
+  const { memory, config, clock } = resolution.shared;
+  const builtIn = config.iterator.localZones && specialUseAnswer(query, clock.now());
+  if (builtIn) {
+    resolution.trace?.begin(StepKind.CACHE, 'special-use zone').end(describeFinding(builtIn));
+    return builtIn;
+  }
+  const found = await memory.recall(query, {
+    allowStale,
+    allowDeduced: query.validate && config.iterator.aggressiveNsec,
+  });
+  if (found)
+    resolution.trace
+      ?.begin(StepKind.CACHE, `${describeQuestion(query)} from cache`)
+      .end(describeCached(found, clock.now()));
+  return found;
+}
+
+function describeCached(finding: Finding, now: number): string {
+  const source = finding.origin ? `from ${finding.origin.server}` : 'deduced from signed denials';
+  const seconds = Math.ceil((finding.expiresAt - now) / 1000);
+  return `${describeFinding(finding)} ${source}, ${seconds > 0 ? `${seconds} s left` : 'stale'}`;
+}

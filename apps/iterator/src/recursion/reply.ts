@@ -1,0 +1,162 @@
+/**
+ * What a reply means (RFC 1034 §5.3.3, RFC 2308 §2).
+ *
+ * Only records that bear on the question are taken. Of a chain of aliases that is the first link: the
+ * server may not be the authority for the next name, which is looked up in its own right.
+ */
+
+import type { Config } from '@zonecut/config';
+import type { cacheV1, RRset } from '@zonecut/contracts';
+import { claimedWildcard } from '@zonecut/dnssec';
+import { Flag, Rcode, rcodeName, RRType, SOA, type Message, type Name } from '@zonecut/wire';
+import { describeZone, nameServersIn, type Delegation } from '../delegation.ts';
+import { Rank, Security, withExpiry, type Finding, type Question } from '../finding.ts';
+import { MAX_PROOF_RRSETS } from '../limits.ts';
+import { scrub } from './scrub.ts';
+
+/** A zone's own word on its servers, as it came along with an answer. */
+export interface ApexServers {
+  readonly ns: RRset;
+  readonly addresses: readonly RRset[];
+}
+
+export interface Statement {
+  readonly kind: 'statement';
+  readonly finding: Finding;
+  readonly apex: ApexServers | undefined;
+  /** Why the zone's other servers should be asked before this is believed. */
+  readonly doubt: string | undefined;
+}
+
+export type Reply = Delegation | Statement | { readonly kind: 'lame' | 'error'; readonly text: string };
+
+export interface ReplyContext {
+  readonly delegation: Delegation;
+  readonly question: Question;
+  readonly receivedAt: number;
+  readonly origin: cacheV1.Origin;
+  readonly lifetimes: Config['cache'];
+}
+
+export function interpret(message: Message, context: ReplyContext): Reply {
+  const { rcode, flags } = message;
+  if (flags & Flag.TC) return { kind: 'error', text: 'truncated its reply on TCP' };
+  if (rcode !== Rcode.NOERROR && rcode !== Rcode.NXDOMAIN && rcode !== Rcode.YXDOMAIN) {
+    return { kind: rcode === Rcode.SERVFAIL ? 'error' : 'lame', text: `said ${rcodeName(rcode)}` };
+  }
+  const { question, receivedAt } = context;
+  const { zone } = context.delegation;
+  const reception = { zone, receivedAt, maxTtl: context.lifetimes.maxTtl };
+  const answer = scrub(message.answer, reception, { signaturesAsData: question.type === RRType.RRSIG });
+  const authority = scrub(message.authority, reception);
+  const additional = scrub(message.additional, reception);
+  const proofs = authority.filter(isProof).slice(0, MAX_PROOF_RRSETS);
+
+  const records = answerTo(question, answer);
+  if (records) {
+    const ns = [records, ...authority].find(({ name, type }) => type === RRType.NS && name.equals(zone));
+    const proof = claimedWildcard(records) ? proofs : [];
+    return statement(message, context, records, proof, ns && { ns, addresses: additional });
+  }
+  if (rcode === Rcode.YXDOMAIN) return { kind: 'error', text: 'said YXDOMAIN without a DNAME' };
+
+  const above = authority.filter(({ name }) => question.name.isAtOrBelow(name));
+  const soa = above.find(({ type }) => type === RRType.SOA);
+  if (soa || rcode === Rcode.NXDOMAIN)
+    return statement(message, context, undefined, soa ? [soa, ...proofs] : proofs);
+
+  const cut = above.find(({ name, type }) => type === RRType.NS && name.isBelow(zone));
+  if (cut) {
+    const ds = authority.find(({ name, type }) => type === RRType.DS && name.equals(cut.name));
+    // Some parents refer even the question for DS, which is theirs to answer (RFC 4035 §4.2).
+    if (question.type === RRType.DS && cut.name.equals(question.name)) {
+      return statement({ ...message, flags: flags | Flag.AA }, context, ds, ds ? [] : proofs);
+    }
+    return referral(context.delegation, cut, additional, ds ? [ds] : proofs);
+  }
+
+  const named = message.authority.find(({ type }) => type === RRType.NS)?.name;
+  const authoritative = (flags & Flag.AA) !== 0;
+  // With AA, the zone's own NS set only decorates a NODATA (RFC 2308 §2.2.1).
+  if (named && !(authoritative && named.equals(zone))) {
+    return { kind: 'lame', text: `is lame: it referred to ${describeZone(named)}` };
+  }
+  if (message.answer.length > 0 && !authoritative)
+    return { kind: 'error', text: 'answered another question' };
+  return statement(message, context, undefined, proofs);
+}
+
+function isProof({ type }: RRset): boolean {
+  return type === RRType.NSEC || type === RRType.NSEC3;
+}
+
+/** A DNAME above the name outranks all else there, and the CNAME that came with it is made anew (RFC 6672 §3.4). */
+function answerTo({ name, type }: Question, answer: readonly RRset[]): RRset | undefined {
+  const dname = answer.find((rrset) => rrset.type === RRType.DNAME && name.isBelow(rrset.name));
+  if (dname) return dname;
+  const here = answer.filter((rrset) => rrset.name.equals(name));
+  // One RRset is a full answer to ANY (RFC 8482 §4.1), and keeps us from amplifying.
+  if (type === RRType.ANY) return here.find((rrset) => !isProof(rrset)) ?? here[0];
+  return here.find((rrset) => rrset.type === type) ?? here.find((rrset) => rrset.type === RRType.CNAME);
+}
+
+function referral(from: Delegation, ns: RRset, additional: readonly RRset[], evidence: RRset[]): Delegation {
+  const servers = nameServersIn(ns, additional);
+  const glue = additional.filter(({ name }) => servers.some((server) => server.name.equals(name)));
+  // A revoked domain must not live on through cuts that it made below itself. TLDs are not revoked.
+  const limit = from.zone.labelCount > 1 ? from.expiresAt : Infinity;
+  const expiresAt = Math.min(limit, ns.expiresAt, ...glue.map((rrset) => rrset.expiresAt));
+  return { kind: 'delegation', zone: ns.name, parent: from.zone, servers, evidence, expiresAt };
+}
+
+function statement(
+  message: Message,
+  context: ReplyContext,
+  records: RRset | undefined,
+  authority: readonly RRset[],
+  apex?: ApexServers,
+): Statement {
+  const { receivedAt, origin, lifetimes } = context;
+  const expiresAt = records
+    ? Math.min(records.expiresAt, ...authority.map((rrset) => rrset.expiresAt))
+    : denialExpiry(authority, receivedAt, lifetimes.maxNegativeTtl);
+  const provenance = {
+    authority,
+    rank: message.flags & Flag.AA ? Rank.AUTHORITATIVE_ANSWER : Rank.NON_AUTHORITATIVE_ANSWER,
+    security: Security.UNSPECIFIED,
+    expiresAt,
+    staleUntil: lifetimes.serveStale && expiresAt > receivedAt ? expiresAt + lifetimes.maxStale * 1000 : 0,
+    origin,
+  };
+  const finding: Finding = records
+    ? { kind: 'records', records, ...provenance }
+    : { kind: message.rcode === Rcode.NXDOMAIN ? 'nxdomain' : 'nodata', ...provenance };
+  const doubt = doubtAbout(message, finding, context.question);
+  return { kind: 'statement', finding: withExpiry(finding, expiresAt), apex, doubt };
+}
+
+/** RFC 2308 §5 and RFC 9077 §3. With nothing to give it a TTL, a denial is not cached. */
+function denialExpiry(authority: readonly RRset[], receivedAt: number, maxNegativeTtl: number): number {
+  if (authority.length === 0) return receivedAt;
+  const soa = authority.find(({ type }) => type === RRType.SOA)?.rdatas[0];
+  const ttl = Math.min(maxNegativeTtl, soa ? SOA.decode(soa).minimum : Infinity);
+  return Math.min(receivedAt + ttl * 1000, ...authority.map(({ expiresAt }) => expiresAt));
+}
+
+function doubtAbout({ flags }: Message, finding: Finding, question: Question): string | undefined {
+  if (isFromChildSide(finding, question)) return "answered for DS from the child's side of the cut";
+  if (flags & Flag.AA) return undefined;
+  if (flags & Flag.RA) return 'is a resolver, not an authority';
+  // Load balancers often forget AA on real answers. An empty reply without it says nothing.
+  return finding.kind === 'nodata' && finding.authority.length === 0
+    ? 'sent an empty reply without AA'
+    : undefined;
+}
+
+function isFromChildSide(finding: Finding, { name, type }: Question): boolean {
+  return type === RRType.DS && !name.isRoot && (soaOwner(finding)?.equals(name) ?? false);
+}
+
+export function soaOwner(finding: Finding): Name | undefined {
+  return finding.authority.find(({ type }) => type === RRType.SOA)?.name;
+}

@@ -1,0 +1,84 @@
+/** Looking up the addresses of a name server. They are not validated: what the server then says is. */
+
+import { Ede, RRType, type Name } from '@zonecut/wire';
+import { addressesIn } from '../delegation.ts';
+import { failure, type Failure } from '../failure.ts';
+import { questionKey, Rank, type Query } from '../finding.ts';
+import { MAX_GLUELESS_DEPTH } from '../limits.ts';
+import type { Resolution } from '../resolution.ts';
+import { followAliases } from './aliases.ts';
+
+export type AddressType = typeof RRType.A | typeof RRType.AAAA;
+
+/** The addresses that the working set has for the host. */
+export function knownAddresses(resolution: Resolution, host: Name): string[] {
+  const { addresses } = resolution.shared.memory.working;
+  return [RRType.A, RRType.AAAA].flatMap(
+    (type) => addresses.get(questionKey({ name: host, type }), resolution.startedAt)?.addresses ?? [],
+  );
+}
+
+/**
+ * Looks up a server of `zone`, trying each type until one has addresses. Fails if there are none, with
+ * the reason as a phrase about the host.
+ */
+export async function locate(
+  resolution: Resolution,
+  zone: Name,
+  host: Name,
+  types: readonly AddressType[],
+): Promise<readonly string[] | Failure> {
+  const { budget, locating } = resolution;
+  if (locating.size >= MAX_GLUELESS_DEPTH)
+    return failure('limit', Ede.OTHER, 'is behind too many zones without glue');
+  const queriesBefore = budget.upstreamQueries;
+  let result: readonly string[] | Failure = [];
+  locating.add(zone.key);
+  try {
+    for (const type of types) {
+      result = await lookUpOnce(resolution, {
+        name: host,
+        type,
+        validate: false,
+        minRank: Rank.ADDITIONAL,
+        freshUntil: 0,
+      });
+      if ('kind' in result || result.length > 0) break;
+    }
+  } finally {
+    locating.delete(zone.key);
+  }
+  if (!('kind' in result) && result.length > 0) return result;
+  // What the cache already knew has cost nobody anything, and must not hide a good name behind bad ones.
+  if (budget.upstreamQueries > queriesBefore) budget.countFailedServerLookup();
+  return 'kind' in result ? result : unlocated('has no address');
+}
+
+async function lookUpOnce(resolution: Resolution, query: Query): Promise<readonly string[] | Failure> {
+  const key = questionKey(query);
+  const earlier = resolution.located.get(key);
+  if (earlier) return earlier;
+  if (!resolution.budget.takeServerLookup())
+    return failure('limit', Ede.OTHER, 'was not looked up: too many names failed');
+
+  // RFC 2181 §10.3 forbids an alias as a server's name, but such zones work everywhere else.
+  const chain = await followAliases(query, (link) => resolution.lookup(link));
+  // A cycle depends on the way that we came, so it is no lasting result.
+  if (chain.kind === 'failure' && chain.cause !== 'unanswered')
+    return { ...chain, text: `was not found: ${chain.text}` };
+
+  let result: readonly string[] | Failure;
+  if (chain.kind === 'failure') result = unlocated(`was not found: ${chain.text}`);
+  else if (chain.last.kind === 'nxdomain') result = unlocated('does not exist');
+  else result = chain.last.kind === 'records' ? addressesIn(chain.last.records) : [];
+  resolution.located.set(key, result);
+  if (chain.kind === 'chain' && !('kind' in result)) {
+    const expiresAt = Math.min(...chain.findings.map((finding) => finding.expiresAt));
+    resolution.shared.memory.working.addresses.set(key, { addresses: result, expiresAt });
+  }
+  return result;
+}
+
+function unlocated(text: string): Failure {
+  return failure('unanswered', Ede.NO_REACHABLE_AUTHORITY, text);
+}

@@ -1,0 +1,126 @@
+/** The order in which a zone's servers are asked. Each address comes up once. */
+
+import { RRType, type Name } from '@zonecut/wire';
+import { nameServersIn, type Delegation, type NameServer } from '../delegation.ts';
+import { shuffled } from '../environment.ts';
+import { Rank } from '../finding.ts';
+import { MAX_ADDRESSES_PER_QUESTION } from '../limits.ts';
+import type { Resolution } from '../resolution.ts';
+import { objectionTo } from '../upstream/address-policy.ts';
+import type { Server } from '../upstream/attempt.ts';
+import { isIPv6 } from '../upstream/health.ts';
+import type { Complaints } from './complaints.ts';
+import { knownAddresses, locate, type AddressType } from './server-addresses.ts';
+
+/** Servers this close to the fastest share the load, and make the next target harder to guess. */
+const RTT_BAND_MS = 50;
+
+export class ServerChoice {
+  private readonly seen = new Set<string>();
+  private untried: Server[] = [];
+  private chosen = 0;
+
+  constructor(
+    private readonly resolution: Resolution,
+    private readonly delegation: Delegation,
+    private readonly complaints: Complaints,
+  ) {}
+
+  /** The parent's servers: those with known addresses, then those to be looked up, then the lame. */
+  async *delegated(): AsyncGenerator<Server> {
+    const { zone, servers } = this.delegation;
+    const unlocated: Name[] = [];
+    for (const { name, addresses } of servers) {
+      const known = [...addresses, ...knownAddresses(this.resolution, name)];
+      const usable = this.offer(name, known);
+      // IPv6 may not be routed. A server outside the zone can still be looked up without it.
+      if (usable.length === 0 || (usable.every(isIPv6) && !name.isAtOrBelow(zone))) unlocated.push(name);
+    }
+    yield* this.fastestFirst({ lame: false });
+    for (const host of shuffled(unlocated, this.resolution.shared.random)) {
+      await this.lookUp(host, this.addressTypes());
+      yield* this.fastestFirst({ lame: false });
+    }
+    yield* this.fastestFirst({ lame: true });
+  }
+
+  /** For when parent and child disagree: the child's servers, every address of each, and glue held elsewhere. */
+  async *alternatives(): AsyncGenerator<Server> {
+    const { memory, hints } = this.resolution.shared;
+    const { zone, servers } = this.delegation;
+    const named = [...servers, ...(zone.isRoot ? hints.servers : await this.childServers())];
+    for (const { name, addresses } of named) {
+      this.offer(name, addresses);
+      for (const type of zone.isRoot ? [] : this.addressTypes()) {
+        await this.lookUp(name, [type]);
+        yield* this.fastestFirst({ lame: true });
+      }
+      const home = memory.working.delegations.closest(name, this.resolution.startedAt);
+      this.offer(name, home?.servers.find((server) => server.name.equals(name))?.addresses ?? []);
+      yield* this.fastestFirst({ lame: true });
+    }
+  }
+
+  private async childServers(): Promise<NameServer[]> {
+    const query = {
+      name: this.delegation.zone,
+      type: RRType.NS,
+      validate: false,
+      minRank: Rank.ADDITIONAL,
+      freshUntil: 0,
+    };
+    const found = await this.resolution.shared.memory.recall(query, {
+      allowStale: false,
+      allowDeduced: false,
+    });
+    return found?.kind === 'records' && found.records.type === RRType.NS
+      ? nameServersIn(found.records, [])
+      : [];
+  }
+
+  private addressTypes(): AddressType[] {
+    const { ipv4, ipv6 } = this.resolution.shared.config.iterator;
+    return [...(ipv4 ? [RRType.A] : []), ...(ipv6 ? [RRType.AAAA] : [])];
+  }
+
+  private async lookUp(host: Name, types: readonly AddressType[]): Promise<void> {
+    if (this.chosen >= MAX_ADDRESSES_PER_QUESTION) return;
+    const found = await locate(this.resolution, this.delegation.zone, host, types);
+    if ('kind' in found) this.complaints.aboutHost(host, found);
+    else this.offer(host, found);
+  }
+
+  /** Returns the addresses that the configuration allows. */
+  private offer(host: Name, addresses: readonly string[]): string[] {
+    const { config, health } = this.resolution.shared;
+    return addresses.filter((address) => {
+      const objection = objectionTo(address, config.iterator);
+      if (this.seen.has(address)) return !objection;
+      this.seen.add(address);
+      // A hold that this resolution has just caused does not stop it from trying another way of asking.
+      const hold = health.holdOn(address);
+      if (objection) this.complaints.aboutSkipped(address, objection);
+      else if (hold && hold.since < this.resolution.startedAt)
+        this.complaints.about(address, `${hold.reason} moments ago`);
+      else this.untried.push({ host, address });
+      return !objection;
+    });
+  }
+
+  private *fastestFirst({ lame }: { lame: boolean }): Generator<Server> {
+    const { health, random } = this.resolution.shared;
+    while (this.chosen < MAX_ADDRESSES_PER_QUESTION) {
+      const rated = this.untried
+        .filter(({ address }) => lame || !health.isLame(address, this.delegation.zone))
+        .map((server) => ({ server, rttMs: health.expectedRttMs(server.address) }));
+      if (rated.length === 0) return;
+      const fastest = Math.min(...rated.map(({ rttMs }) => rttMs));
+      const band = rated.filter(({ rttMs }) => rttMs <= fastest + RTT_BAND_MS);
+      const server = band[random(band.length)]?.server;
+      if (!server) return;
+      this.untried = this.untried.filter((other) => other !== server);
+      this.chosen++;
+      yield server;
+    }
+  }
+}

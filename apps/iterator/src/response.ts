@@ -1,0 +1,54 @@
+/** From a chain of findings, or a failure, to the contract's response. */
+
+import { rrsetToContract, type dnsV1, type iteratorV1, type RRset } from '@zonecut/contracts';
+import { Ede, Rcode, type ExtendedError } from '@zonecut/wire';
+import { questionKey, Security, type Finding } from './finding.ts';
+import type { Chain } from './recursion/aliases.ts';
+
+export function answerResponse(chain: Chain): iteratorV1.ResolveResponse {
+  const { findings } = chain;
+  const remark = findings.find((finding) => finding.remark)?.remark;
+  return {
+    rcode: chain.rcode,
+    answer: distinct(chain.answer),
+    authority: distinct(findings.flatMap(({ authority }) => authority)),
+    security: weakestSecurity(findings),
+    errors: remark ? [remark] : [],
+    reusableUntil: Math.min(...findings.map(({ expiresAt }) => expiresAt)),
+    staleUntil: Math.min(...findings.map(({ staleUntil }) => staleUntil)),
+    authoritative: findings[0]?.builtIn ?? false,
+  };
+}
+
+/** Says that the answer is stale and why, and keeps it out of the gateways' hot answers. */
+export function staleResponse(chain: Chain, cause: string): iteratorV1.ResolveResponse {
+  const code = chain.rcode === Rcode.NXDOMAIN ? Ede.STALE_NXDOMAIN_ANSWER : Ede.STALE_ANSWER;
+  return { ...answerResponse(chain), errors: [{ code, text: cause }], reusableUntil: 0, staleUntil: 0 };
+}
+
+export function failureResponse(
+  errors: readonly ExtendedError[],
+  { isBogus }: { isBogus: boolean },
+): iteratorV1.ResolveResponse {
+  return {
+    rcode: Rcode.SERVFAIL,
+    answer: [],
+    authority: [],
+    security: isBogus ? Security.BOGUS : Security.UNSPECIFIED,
+    errors: errors.map(({ code, text }) => ({ code, text })),
+    reusableUntil: 0,
+    staleUntil: 0,
+    authoritative: false,
+  };
+}
+
+/** A chain is secure only if every link is (RFC 4035 §3.2.3). */
+export function weakestSecurity(findings: readonly Finding[]): dnsV1.Security {
+  const weakestFirst = [Security.UNSPECIFIED, Security.INSECURE];
+  return weakestFirst.find((level) => findings.some(({ security }) => security === level)) ?? Security.SECURE;
+}
+
+/** Two links of a chain may use the same DNAME or the same NSEC. */
+function distinct(rrsets: readonly RRset[]): dnsV1.RRset[] {
+  return [...new Map(rrsets.map((rrset) => [questionKey(rrset), rrset])).values()].map(rrsetToContract);
+}

@@ -1,0 +1,58 @@
+/** The iterator's calls on the bus. */
+
+import { Status, StatusError, type Handlers } from '@zonecut/bus';
+import type { iteratorV1 } from '@zonecut/contracts';
+import { isMetaType, Name, RRType, typeName, WireError } from '@zonecut/wire';
+import { Backoff } from './backoff.ts';
+import { exportSteps, isTraced } from './explain/spans.ts';
+import { Trace } from './explain/trace.ts';
+import type { Failure } from './failure.ts';
+import { Rank, type Query } from './finding.ts';
+import { Memory } from './memory/memory.ts';
+import { NO_CACHE } from './memory/shards.ts';
+import type { Shared } from './resolution.ts';
+import { Resolver } from './resolver.ts';
+
+const MAX_TYPE = 0xffff;
+
+export function iteratorHandlers(
+  shared: Shared,
+  onResolved: (rcode: number) => void,
+): Handlers<typeof iteratorV1.IteratorService> {
+  const resolver = new Resolver(shared);
+  return {
+    async resolve(request) {
+      const trace = isTraced() ? new Trace(shared.clock) : undefined;
+      const response = await resolver.resolve(toQuery(request, request.freshUntil), { trace });
+      if (trace) exportSteps(trace.steps());
+      onResolved(response.rcode);
+      return response;
+    },
+
+    async explain(request) {
+      const trace = new Trace(shared.clock);
+      // A chain that was found broken a moment ago is walked again, so that the tree shows where it breaks.
+      const fresh = { ...shared, brokenChains: new Backoff<Failure>(shared.clock) };
+      const memory = request.bypassCache ? new Memory(NO_CACHE, shared.clock) : shared.memory;
+      const result = await new Resolver({ ...fresh, memory }).resolve(toQuery(request, 0), {
+        trace,
+        thorough: true,
+      });
+      onResolved(result.rcode);
+      return { result, steps: trace.steps() };
+    },
+  };
+}
+
+function toQuery(request: Omit<iteratorV1.ResolveRequest, 'freshUntil'>, freshUntil: number): Query {
+  const { type, checkingDisabled } = request;
+  if (type > MAX_TYPE || (isMetaType(type) && type !== RRType.ANY)) {
+    throw new StatusError(Status.INVALID_ARGUMENT, `type ${typeName(type)} cannot be resolved`);
+  }
+  try {
+    const name = Name.fromWire(request.name).canonical();
+    return { name, type, validate: !checkingDisabled, minRank: Rank.NON_AUTHORITATIVE_ANSWER, freshUntil };
+  } catch (error) {
+    throw error instanceof WireError ? new StatusError(Status.INVALID_ARGUMENT, error.message) : error;
+  }
+}

@@ -1,0 +1,126 @@
+/** Checking a finding against the keys of the zone that signed it (RFC 4035 §5.3, §5.4). */
+
+import type { RRset } from '@zonecut/contracts';
+import {
+  bogus,
+  chainOf,
+  claimedSigners,
+  claimedWildcard,
+  proveDenial,
+  proveExpansion,
+  verifyRRset,
+  type Bogus,
+  type Validation,
+  type Verified,
+  type Work,
+} from '@zonecut/dnssec';
+import { Ede, RRType, typeName, type ExtendedError, type Name } from '@zonecut/wire';
+import type { SecureZone } from '../delegation.ts';
+import {
+  expiringBy,
+  Security,
+  type Finding,
+  type Negative,
+  type Question,
+  type Records,
+} from '../finding.ts';
+
+export interface Authenticated {
+  readonly kind: 'authenticated';
+  /** With only those proofs that were needed, and were verified. */
+  readonly finding: Finding;
+  readonly wildcard?: Name;
+}
+
+/** What is left to verify once the shape of a proof has been accepted. */
+interface Proof {
+  readonly proof: readonly RRset[];
+  readonly optOut?: boolean;
+  readonly remark?: ExtendedError;
+}
+
+export async function authenticateRecords(
+  finding: Records,
+  zone: SecureZone,
+  validation: Validation,
+): Promise<Authenticated | Bogus> {
+  const { records } = finding;
+  const verified = await verifyRRset(records, zone.zone, zone.keys, validation);
+  if (verified.kind === 'bogus') return verified;
+  const signed = withinSignature(finding, verified, validation.now);
+  const { wildcard } = verified;
+  if (!wildcard) return verifyProof(signed, { proof: [] }, zone, validation);
+
+  const found = chainOf(zone.zone, linksBy(zone.zone, finding), validation.work);
+  const expansion = found.kind === 'chain' ? proveExpansion(found.chain, records.name, wildcard) : found;
+  if (expansion.kind === 'bogus') return expansion;
+  const result = await verifyProof(signed, expansion, zone, validation);
+  return result.kind === 'bogus' ? result : { ...result, wildcard };
+}
+
+export async function authenticateDenial(
+  finding: Negative,
+  { name, type }: Question,
+  zone: SecureZone,
+  validation: Validation,
+): Promise<Authenticated | Bogus> {
+  const found = chainOf(zone.zone, linksBy(zone.zone, finding), validation.work);
+  const denial = found.kind === 'chain' ? proveDenial(found.chain, name, type) : found;
+  if (denial.kind === 'bogus') return denial;
+
+  let { kind } = finding;
+  if (denial.kind !== 'too-costly' && denial.kind !== kind) {
+    // The rcode is not signed. NXDOMAIN for a name that provably exists is a known mistake, and is mended.
+    if (kind === 'nxdomain' && !denial.optOut) kind = 'nodata';
+    else if (kind === 'nxdomain') return bogus(Ede.NSEC_MISSING, 'nothing proves that no wildcard applies');
+    else if (!denial.optOut)
+      return bogus(Ede.DNSSEC_BOGUS, 'NODATA comes with proof that the name does not exist');
+  }
+  const soa = finding.authority.filter((rrset) => rrset.type === RRType.SOA && rrset.name.equals(zone.zone));
+  return verifyProof({ ...finding, kind }, { ...denial, proof: [...soa, ...denial.proof] }, zone, validation);
+}
+
+/** Whether a secure denial of DS shows a zone cut there (RFC 6840 §4.4). */
+export function provesDelegation(name: Name, denial: Finding, work: Work): boolean {
+  const signers = denial.authority.flatMap(claimedSigners).filter((signer) => name.isBelow(signer));
+  return signers.slice(0, 1).some((zone) => {
+    const found = chainOf(zone, denial.authority, work);
+    const proven = found.kind === 'chain' ? proveDenial(found.chain, name, RRType.DS) : found;
+    return proven.kind === 'nodata' && proven.atDelegation;
+  });
+}
+
+/** Makes the finding secure, and no longer-lived than the signature allows (RFC 4035 §5.3.3). */
+export function withinSignature<F extends Finding>(
+  finding: F,
+  { originalTtl, validUntil }: Verified,
+  now: number,
+): F {
+  const capped = expiringBy(finding, Math.min(validUntil, now + originalTtl * 1000));
+  return { ...capped, security: Security.SECURE, staleUntil: Math.min(finding.staleUntil, validUntil) };
+}
+
+async function verifyProof(
+  finding: Finding,
+  { proof, optOut, remark }: Proof,
+  { zone, keys }: SecureZone,
+  validation: Validation,
+): Promise<Authenticated | Bogus> {
+  let result: Finding = { ...finding, authority: proof };
+  for (const rrset of proof) {
+    const verified = await verifyRRset(rrset, zone, keys, validation);
+    const subject = `${typeName(rrset.type)} at ${rrset.name.toString()}`;
+    if (verified.kind === 'bogus') return bogus(verified.code, `${subject}: ${verified.text}`);
+    if (verified.wildcard) return bogus(Ede.DNSSEC_BOGUS, `${subject} is expanded from a wildcard`);
+    result = withinSignature(result, verified, validation.now);
+  }
+  const security = optOut || remark ? Security.INSECURE : Security.SECURE;
+  return { kind: 'authenticated', finding: { ...result, security, remark } };
+}
+
+/** A wildcard's NSEC verifies under any name that it matches, but only speaks for its own (CVE-2017-15105). */
+function linksBy(zone: Name, finding: Finding): RRset[] {
+  return finding.authority
+    .filter((rrset) => claimedSigners(rrset).some((signer) => signer.equals(zone)))
+    .map((rrset) => ({ ...rrset, name: claimedWildcard(rrset) ?? rrset.name }));
+}

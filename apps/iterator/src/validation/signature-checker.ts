@@ -1,0 +1,46 @@
+/** Signature checks for all resolutions: none is done twice, and bad ones cannot crowd out the good. */
+
+import type { ZoneKey } from '@zonecut/dnssec';
+import { LRUCache } from 'lru-cache';
+import { createHash } from 'node:crypto';
+
+/** Repeats come close together: a burst of cold queries for one zone, or the SOA of its denials. */
+const MAX_REMEMBERED = 8192;
+
+export class SignatureChecker {
+  /** Checks that were really computed. */
+  performed = 0;
+  private readonly results = new LRUCache<string, Promise<boolean>>({ max: MAX_REMEMBERED });
+  private slowLane: Promise<unknown> = Promise.resolve();
+
+  /**
+   * A resolution is suspect once one of its checks has failed. All suspects share one place in the thread
+   * pool, so a zone full of false signatures delays only others like it.
+   */
+  async check(
+    key: ZoneKey,
+    data: Uint8Array,
+    signature: Uint8Array,
+    { suspect }: { suspect: boolean },
+  ): Promise<boolean> {
+    const id = fingerprint(key.rdata, data, signature);
+    const verify = (): Promise<boolean> => this.results.get(id) ?? this.start(id, key, data, signature);
+    if (!suspect || this.results.has(id)) return verify();
+    const turn = this.slowLane.then(verify);
+    this.slowLane = turn;
+    return turn;
+  }
+
+  private start(id: string, key: ZoneKey, data: Uint8Array, signature: Uint8Array): Promise<boolean> {
+    const result = key.verify(data, signature);
+    this.performed++;
+    this.results.set(id, result);
+    return result;
+  }
+}
+
+function fingerprint(...parts: Uint8Array[]): string {
+  const hash = createHash('sha256').update(`${parts.map(({ length }) => length).join()};`);
+  for (const part of parts) hash.update(part);
+  return hash.digest('base64');
+}

@@ -1,0 +1,104 @@
+/** Signature algorithms: RSA (RFC 3110, RFC 5702), ECDSA (RFC 6605) and EdDSA (RFC 8080). */
+
+import { asBuffer, WireReader } from '@zonecut/wire';
+import { createPublicKey, verify, type JsonWebKey } from 'node:crypto';
+
+export const Algorithm = {
+  RSASHA1: 5,
+  RSASHA1_NSEC3_SHA1: 7,
+  RSASHA256: 8,
+  RSASHA512: 10,
+  ECDSAP256SHA256: 13,
+  ECDSAP384SHA384: 14,
+  ED25519: 15,
+  ED448: 16,
+} as const;
+
+/** RFC 3110 §2 allows 512 to 4096 bits. */
+const RSA_MODULUS_OCTETS = { min: 64, max: 512 };
+
+/** Signers use 3, 65537 or 2^32 + 1. A long exponent only makes each check a hundred times slower. */
+const MAX_RSA_EXPONENT_OCTETS = 8;
+
+/** Runs on the thread pool, so that no signature holds up the event loop. Never rejects. */
+export type Verifier = (data: Uint8Array, signature: Uint8Array) => Promise<boolean>;
+
+interface Scheme {
+  readonly hash: string | null;
+  /** May throw if the key is malformed. */
+  toJwk(publicKey: Uint8Array): JsonWebKey;
+}
+
+const SCHEMES = new Map<number, Scheme>([
+  [Algorithm.RSASHA1, rsa('sha1')],
+  [Algorithm.RSASHA1_NSEC3_SHA1, rsa('sha1')],
+  [Algorithm.RSASHA256, rsa('sha256')],
+  [Algorithm.RSASHA512, rsa('sha512')],
+  [Algorithm.ECDSAP256SHA256, ecdsa('sha256', 'P-256', 32)],
+  [Algorithm.ECDSAP384SHA384, ecdsa('sha384', 'P-384', 48)],
+  [Algorithm.ED25519, eddsa('Ed25519')],
+  [Algorithm.ED448, eddsa('Ed448')],
+]);
+
+/** Zones signed only with other algorithms are insecure (RFC 4035 §5.2, RFC 9905). */
+export function supportedAlgorithms({ sha1 }: { sha1: boolean }): ReadonlySet<number> {
+  return new Set([...SCHEMES].filter(([, { hash }]) => sha1 || hash !== 'sha1').map(([number]) => number));
+}
+
+/** A key that is malformed, off its curve or of an unknown algorithm verifies nothing. */
+export function createVerifier(algorithm: number, publicKey: Uint8Array): Verifier {
+  const scheme = SCHEMES.get(algorithm);
+  if (!scheme) return verifyNothing;
+  try {
+    const key = createPublicKey({ format: 'jwk', key: scheme.toJwk(publicKey) });
+    return (data, signature) =>
+      new Promise<boolean>((resolve) => {
+        verify(scheme.hash, data, { key, dsaEncoding: 'ieee-p1363' }, signature, (error, valid) => {
+          resolve(!error && valid);
+        });
+      }).catch(() => false);
+  } catch {
+    return verifyNothing;
+  }
+}
+
+function verifyNothing(): Promise<boolean> {
+  return Promise.resolve(false);
+}
+
+function rsa(hash: string): Scheme {
+  return {
+    hash,
+    toJwk(publicKey) {
+      const reader = WireReader.ofRdata(publicKey);
+      const exponent = reader.bytes(reader.u8() || reader.u16());
+      const modulus = reader.rest();
+      if (exponent.length > MAX_RSA_EXPONENT_OCTETS) throw new RangeError('RSA exponent is too long');
+      if (modulus.length < RSA_MODULUS_OCTETS.min || modulus.length > RSA_MODULUS_OCTETS.max) {
+        throw new RangeError('RSA modulus is out of range');
+      }
+      return { kty: 'RSA', e: base64url(exponent), n: base64url(modulus) };
+    },
+  };
+}
+
+function ecdsa(hash: string, curve: string, coordinateOctets: number): Scheme {
+  return {
+    hash,
+    toJwk(publicKey) {
+      const reader = WireReader.ofRdata(publicKey);
+      const x = base64url(reader.bytes(coordinateOctets));
+      const y = base64url(reader.bytes(coordinateOctets));
+      reader.expectEnd('key');
+      return { kty: 'EC', crv: curve, x, y };
+    },
+  };
+}
+
+function eddsa(curve: string): Scheme {
+  return { hash: null, toJwk: (publicKey) => ({ kty: 'OKP', crv: curve, x: base64url(publicKey) }) };
+}
+
+function base64url(bytes: Uint8Array): string {
+  return asBuffer(bytes).toString('base64url');
+}

@@ -1,0 +1,11 @@
+export { Algorithm, supportedAlgorithms } from './algorithms.ts';
+export * from './delegation-signer.ts';
+export type { DenialChain } from './denial/chain.ts';
+export * from './denial/nsec.ts';
+export * from './denial/nsec3.ts';
+export * from './denial/proof.ts';
+export * from './key.ts';
+export * from './rollover.ts';
+export * from './signature.ts';
+export * from './verdict.ts';
+export { holderOf } from './zone-cut.ts';

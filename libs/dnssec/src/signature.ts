@@ -1,0 +1,152 @@
+/** Authenticating an RRset with its RRSIGs (RFC 4035 §5.3). One good signature is enough (RFC 6840 §5.11). */
+
+import {
+  canonicalRdata,
+  Ede,
+  RRClass,
+  RRSIG,
+  sameBytes,
+  WireWriter,
+  type Name,
+  type RdataOf,
+} from '@zonecut/wire';
+import type { ZoneKey } from './key.ts';
+import { bogus, type Bogus, type SignedRRset, type Validation } from './verdict.ts';
+
+/** Enough for a double key rollover; more only helps a key-tag collision attack (CVE-2023-50387). */
+export const MAX_SIGNATURES_PER_RRSET = 8;
+
+/** Two keys of a zone share a tag by chance now and then; five never do. */
+export const MAX_KEYS_PER_TAG = 4;
+
+/** Online signers date a signature by their own clock, which may be a little ahead of ours. */
+const INCEPTION_SKEW_MS = 60_000;
+
+type Signature = RdataOf<typeof RRSIG>;
+
+export interface Verified {
+  readonly kind: 'verified';
+  readonly key: ZoneKey;
+  readonly originalTtl: number;
+  /** When the signature expires. */
+  readonly validUntil: number;
+  /** The wildcard that the RRset was expanded from. The caller must see proof that it applies (§5.3.4). */
+  readonly wildcard: Name | undefined;
+}
+
+/** `keys` are those of `zone` that the caller trusts for this RRset. */
+export async function verifyRRset(
+  rrset: SignedRRset,
+  zone: Name,
+  keys: readonly ZoneKey[],
+  { now, algorithms, work }: Validation,
+): Promise<Verified | Bogus> {
+  const signatures = rrset.signatures
+    .map((rdata) => RRSIG.decode(rdata))
+    .filter((signature) => belongsTo(signature, rrset, zone));
+  if (signatures.length === 0) return bogus(Ede.RRSIGS_MISSING, `no signature by ${zone.toString()}`);
+
+  const candidates = signatures
+    .filter(({ algorithm }) => algorithms.has(algorithm))
+    .filter((signature) => keys.some((key) => madeBy(signature, key)));
+  const tags = signatures.slice(0, MAX_SIGNATURES_PER_RRSET).map(({ keyTag }) => keyTag);
+  let fault = bogus(Ede.DNSKEY_MISSING, `signed only by key ${tags.join(', ')}, which is not a trusted key`);
+
+  for (const signature of candidates.slice(0, MAX_SIGNATURES_PER_RRSET)) {
+    const untimely = checkValidityPeriod(signature, now);
+    fault = untimely ?? bogus(Ede.DNSSEC_BOGUS, `signature by key ${signature.keyTag} does not verify`);
+    if (untimely) continue;
+    const wildcard = sourceOfSynthesis(rrset.name, signature);
+    const data = signedData(rrset, wildcard ?? rrset.name, signature);
+    for (const key of keys.filter((each) => madeBy(signature, each)).slice(0, MAX_KEYS_PER_TAG)) {
+      if (await work.checkSignature(key, data, signature.signature)) {
+        const validUntil = nearestInstant(signature.expiration, now);
+        return { kind: 'verified', key, originalTtl: signature.originalTtl, validUntil, wildcard };
+      }
+    }
+  }
+  return fault;
+}
+
+/** When the last of the RRset's signatures expires, whether or not they verify. */
+export function lastExpiration(rrset: SignedRRset, now: number): number {
+  return Math.max(...rrset.signatures.map((rdata) => nearestInstant(RRSIG.decode(rdata).expiration, now)));
+}
+
+/** The wildcard that the RRset's signatures say it was expanded from, whether or not they verify. */
+export function claimedWildcard(rrset: SignedRRset): Name | undefined {
+  return rrset.signatures.map((rdata) => sourceOfSynthesis(rrset.name, RRSIG.decode(rdata))).find(Boolean);
+}
+
+export function claimedSigners(rrset: SignedRRset): Name[] {
+  return rrset.signatures.map((rdata) => RRSIG.decode(rdata).signer);
+}
+
+/** The conditions of §5.3.1 that need neither key nor clock. */
+function belongsTo(signature: Signature, rrset: SignedRRset, zone: Name): boolean {
+  return (
+    signature.typeCovered === rrset.type &&
+    signature.signer.equals(zone) &&
+    rrset.name.isAtOrBelow(zone) &&
+    signature.labels <= rrset.name.labelCount &&
+    signature.labels >= zone.labelCount
+  );
+}
+
+function madeBy(signature: Signature, key: ZoneKey): boolean {
+  return key.tag === signature.keyTag && key.algorithm === signature.algorithm;
+}
+
+function checkValidityPeriod(signature: Signature, now: number): Bogus | undefined {
+  const subject = `signature by key ${signature.keyTag}`;
+  const expiration = nearestInstant(signature.expiration, now);
+  const inception = nearestInstant(signature.inception, now);
+  if (expiration < now)
+    return bogus(Ede.SIGNATURE_EXPIRED, `${subject} expired ${roughly(now - expiration)} ago`);
+  if (inception > now + INCEPTION_SKEW_MS) {
+    return bogus(
+      Ede.SIGNATURE_NOT_YET_VALID,
+      `${subject} is not valid for another ${roughly(inception - now)}`,
+    );
+  }
+  return undefined;
+}
+
+/** Signature times wrap every 136 years and mean the closest such instant (RFC 4034 §3.1.5). */
+function nearestInstant(serial: number, now: number): number {
+  const seconds = Math.floor(now / 1000);
+  return (seconds + ((serial - seconds) | 0)) * 1000;
+}
+
+function roughly(milliseconds: number): string {
+  const seconds = Math.ceil(milliseconds / 1000);
+  if (seconds < 120) return `${seconds} s`;
+  if (seconds < 7200) return `${Math.round(seconds / 60)} min`;
+  if (seconds < 172_800) return `${Math.round(seconds / 3600)} h`;
+  return `${Math.round(seconds / 86_400)} days`;
+}
+
+function sourceOfSynthesis(owner: Name, { labels }: Signature): Name | undefined {
+  if (labels >= owner.labelCount) return undefined;
+  const wildcard = owner.suffix(labels).child('*');
+  return wildcard.equals(owner) ? undefined : wildcard;
+}
+
+/** §5.3.2. */
+function signedData(rrset: SignedRRset, owner: Name, signature: Signature): Uint8Array {
+  const writer = new WireWriter({ capacity: 512 });
+  writer.bytes(
+    RRSIG.encode({ ...signature, signer: signature.signer.canonical(), signature: new Uint8Array() }),
+  );
+  const sorted = rrset.rdatas
+    .map((rdata) => canonicalRdata(rrset.type, rdata))
+    .sort((a, b) => Buffer.compare(a, b));
+  let previous: Uint8Array | undefined;
+  for (const rdata of sorted) {
+    if (previous && sameBytes(previous, rdata)) continue;
+    writer.name(owner.canonical()).u16(rrset.type).u16(RRClass.IN).u32(signature.originalTtl);
+    writer.u16(rdata.length).bytes(rdata);
+    previous = rdata;
+  }
+  return writer.finish();
+}
