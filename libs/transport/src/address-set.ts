@@ -1,4 +1,4 @@
-import { TextError, parseAddress } from '@zonecut/wire';
+import { TextError, parseAddress, quote } from '@zonecut/wire';
 
 /** A binary trie: a look-up takes at most one step for each bit, however long the list. */
 interface Branch {
@@ -39,12 +39,10 @@ export class AddressSet {
   private add(cidr: string): void {
     const [, address = '', length] = /^([^/]*)(?:\/(\d+))?$/.exec(cidr.trim()) ?? [];
     const octets = parseAddress(address);
-    if (!octets)
-      throw new TextError(`${JSON.stringify(cidr)} is not a network such as 192.0.2.0/24 or 2001:db8::/32`);
+    if (!octets) throw new TextError(`${quote(cidr)} is not a network such as 192.0.2.0/24 or 2001:db8::/32`);
     const maxBits = octets.length * 8;
     const bits = length === undefined ? maxBits : Number(length);
-    if (bits > maxBits)
-      throw new TextError(`${JSON.stringify(cidr)} has a prefix longer than ${maxBits} bits`);
+    if (bits > maxBits) throw new TextError(`${quote(cidr)} has a prefix longer than ${maxBits} bits`);
 
     let branch = octets.length === 4 ? this.ipv4 : this.ipv6;
     for (let bit = 0; bit < bits; bit++) branch = branch[isSet(octets, bit) ? 'one' : 'zero'] ??= newBranch();

@@ -1,7 +1,7 @@
 /** Socket addresses as people write them. Host names are refused: a resolver cannot rely on one. */
 
 import { isIP, isIPv6 } from 'node:net';
-import { TextError, formatAddress, parseAddress } from '@zonecut/wire';
+import { TextError, formatAddress, parseAddress, quote } from '@zonecut/wire';
 
 export interface Endpoint {
   readonly address: string;
@@ -29,9 +29,9 @@ export function parseEndpoint(text: string, defaultPort: number): Endpoint {
   const { ipv4, ipv6, port } = ADDRESS_AND_PORT.exec(trimmed)?.groups ?? {};
   const address = ipv6 ?? ipv4 ?? '';
   if (isIP(address) !== (ipv6 === undefined ? 4 : 6))
-    throw new TextError(`${JSON.stringify(text)} is not an IP address such as 192.0.2.1:53 or [::1]:53`);
+    throw new TextError(`${quote(text)} is not an IP address such as 192.0.2.1:53 or [::1]:53`);
   if (port !== undefined && !(/^\d+$/.test(port) && Number(port) <= MAX_PORT))
-    throw new TextError(`${JSON.stringify(text)} needs a port from 0 to ${MAX_PORT}`);
+    throw new TextError(`${quote(text)} needs a port from 0 to ${MAX_PORT}`);
   return { address: normalize(address), port: port === undefined ? defaultPort : Number(port) };
 }
 
@@ -42,10 +42,10 @@ export function parseListenUrl(text: string): ListenUrl {
   if (ENCRYPTED_SCHEMES.includes(protocol))
     throw new TextError(`${protocol}:// is not supported in this version; use udp:// or tcp://`);
   if (protocol !== 'udp' && protocol !== 'tcp')
-    throw new TextError(`${JSON.stringify(text)} must start with udp:// or tcp://`);
+    throw new TextError(`${quote(text)} must start with udp:// or tcp://`);
   // Without brackets, the port in ::1:5300 would be read as part of the address.
   if (isIPv6(rest))
-    throw new TextError(`${JSON.stringify(text)} needs brackets round its address, as in udp://[::1]:53`);
+    throw new TextError(`${quote(text)} needs brackets round its address, as in udp://[::1]:53`);
   return { protocol, ...parseEndpoint(rest, DNS_PORT) };
 }
 

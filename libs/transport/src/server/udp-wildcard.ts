@@ -23,24 +23,26 @@ export async function listenUdp(endpoint: Endpoint, options: UdpOptions): Promis
   if (!WILDCARDS.has(endpoint.address)) return listener;
   // Binding the wildcard itself has shown that the port is free on every address.
   await listener.stop();
-  const wildcard = new WildcardListener(listener.url, options);
-  await wildcard.scanned;
-  return wildcard;
+  return new WildcardListener(listener.url, options).start();
 }
 
 class WildcardListener implements Listener {
-  scanned: Promise<void>;
   private readonly bound = new Map<string, Listener>();
   private readonly failing = new Set<string>();
-  private readonly timer = setInterval(() => {
-    this.scanned = this.scanned.then(() => this.scan()).catch(this.options.onError);
-  }, SCAN_INTERVAL_MS).unref();
+  private scanned = Promise.resolve();
+  private timer: NodeJS.Timeout | undefined;
 
   constructor(
     readonly url: ListenUrl,
     private readonly options: UdpOptions,
-  ) {
-    this.scanned = this.scan();
+  ) {}
+
+  async start(): Promise<this> {
+    await this.scan();
+    this.timer = setInterval(() => {
+      this.scanned = this.scanned.then(() => this.scan()).catch(this.options.onError);
+    }, SCAN_INTERVAL_MS);
+    return this;
   }
 
   async stop(): Promise<void> {

@@ -54,7 +54,7 @@ class UdpListener implements Listener {
   readonly url: ListenUrl;
   private readonly peer: Peer;
   private reply = Buffer.alloc(MAX_REPLY_OCTETS);
-  private queued = 0;
+  private backlogged = false;
   private readonly owed = new Set<Promise<void>>();
 
   constructor(
@@ -82,7 +82,7 @@ class UdpListener implements Listener {
     } else if (outcome !== NO_REPLY) {
       this.send(this.reply, outcome, from);
       // A send that had to wait still reads from the buffer.
-      if (this.queued > 0) this.reply = Buffer.alloc(MAX_REPLY_OCTETS);
+      if (this.backlogged) this.reply = Buffer.alloc(MAX_REPLY_OCTETS);
     }
   }
 
@@ -95,7 +95,8 @@ class UdpListener implements Listener {
   }
 
   private send(reply: Uint8Array, length: number, to: RemoteInfo): void {
-    if (this.queued < MAX_QUEUED_REPLIES) this.socket.send(reply, 0, length, to.port, to.address);
-    this.queued = this.socket.getSendQueueCount();
+    if (this.backlogged && this.socket.getSendQueueCount() >= MAX_QUEUED_REPLIES) return;
+    this.socket.send(reply, 0, length, to.port, to.address);
+    this.backlogged = this.socket.getSendQueueCount() > 0;
   }
 }
