@@ -44,6 +44,11 @@ const { outputFiles, metafile } = await build({
   platform: 'node',
   target: 'node20',
   format: 'esm',
+  // Reading the bundle is most of the start-up time. Names stay, so that stack traces can be read.
+  minifyWhitespace: true,
+  lineLimit: 200,
+  // What is unused can be left out of a package's ES modules, but not of its CommonJS.
+  mainFields: ['module', 'main'],
   banner: { js: BANNER },
   define: { ZONECUT_VERSION: JSON.stringify(readManifest('.').version) },
   metafile: true,

@@ -1,7 +1,13 @@
 /** How to reach this host's own listeners. */
 
 import type { Config } from '@zonecut/config';
-import { type Endpoint, type ListenUrl, type Protocol, parseEndpoint } from '@zonecut/transport';
+import {
+  type Endpoint,
+  type ListenUrl,
+  type Protocol,
+  parseEndpoint,
+  parseListenUrl,
+} from '@zonecut/transport';
 import { CommandError } from './failure.ts';
 
 const LOOPBACK_FOR_WILDCARD = new Map([
@@ -19,13 +25,14 @@ export function reachable<T extends Endpoint>(listener: T): T {
 }
 
 /** The first listener with this protocol, or else the first of all. */
-export function chooseListener(listeners: readonly ListenUrl[], preferred: Protocol): ListenUrl {
+export function chooseListener(urls: readonly string[], preferred: Protocol): ListenUrl {
+  const listeners = urls.map(parseListenUrl);
   const listener = listeners.find(({ protocol }) => protocol === preferred) ?? listeners[0];
   if (!listener) throw new CommandError('the gateway has no listener');
   return reachable(listener);
 }
 
-export function digLine(listeners: readonly ListenUrl[]): string {
-  const { address, port, protocol } = chooseListener(listeners, 'udp');
+export function digLine(urls: readonly string[]): string {
+  const { address, port, protocol } = chooseListener(urls, 'udp');
   return `dig @${address} -p ${port} example.com${protocol === 'tcp' ? ' +tcp' : ''}`;
 }

@@ -7,7 +7,6 @@ import type { Config } from '@zonecut/config';
 import { startGateway } from '@zonecut/gateway';
 import { startIterator } from '@zonecut/iterator';
 import type { Telemetry } from '@zonecut/telemetry';
-import type { ListenUrl } from '@zonecut/transport';
 import { quote } from '@zonecut/wire';
 import { CommandError } from './failure.ts';
 
@@ -22,19 +21,19 @@ export interface Surroundings {
 }
 
 export interface RunningServices extends Stoppable {
-  /** Where the gateway listens, if it is among them. */
-  readonly listening: readonly ListenUrl[];
+  /** The URLs on which the gateway listens, if it is among them. */
+  readonly listeners: readonly string[];
 }
 
 interface RunningService extends Stoppable {
-  readonly listening?: readonly ListenUrl[];
+  readonly listeners?: readonly string[];
 }
 
 const STARTERS: Record<ServiceName, (surroundings: Surroundings) => Promise<RunningService>> = {
   codec: startCodec,
   cache: startCache,
   iterator: startIterator,
-  gateway: startGateway,
+  gateway: startGateway satisfies (surroundings: Surroundings) => Promise<RunningServices>,
 };
 
 /** Without these two in one process, no query could come in, or none be resolved. */
@@ -73,5 +72,5 @@ export async function startServices(
     await stop();
     throw error;
   }
-  return { listening: running.flatMap(({ listening = [] }) => listening), stop };
+  return { listeners: running.flatMap(({ listeners = [] }) => listeners), stop };
 }

@@ -81,6 +81,8 @@ describe('values', () => {
   const sample = '# café\ncache:\n  maxTtl: 60\niterator:\n  negativeTrustAnchors:\n    - bücher.example\n';
   test.each([
     ['a byte-order mark', `\ufeff${sample}`],
+    ['no-break spaces', sample.replaceAll(' ', '\u00a0')],
+    ['a comment in Latin-1', Buffer.from(sample.replace('bücher', 'xn--bcher-kva'), 'latin1')],
     ['CRLF', sample.replaceAll('\n', '\r\n')],
     ['CR', sample.replaceAll('\n', '\r')],
     ['UTF-16', Buffer.from(`\ufeff${sample}`, 'utf16le')],
@@ -130,7 +132,7 @@ describe('a refusal names the file, the line and what to change', () => {
     ['log: {}\nlog: {}', '2: not valid YAML: this key appears twice; keep one'],
     ['log: {}\n---\nlog: {}', '2: not valid YAML: a second document starts here'],
     ['log: {}\ncache: *other', '2: not valid YAML: Unresolved alias'],
-    [Buffer.from('dataDir: café', 'latin1'), '1: dataDir has characters that are not UTF-8'],
+    [Buffer.from('dataDir: café', 'latin1'), '1: this line is not UTF-8; save the file as UTF-8'],
   ])('%j', async (contents, expected) => {
     const message = await refusal(load(contents));
     expect(message).toContain(`zonecut.yaml:${expected}`);

@@ -23,7 +23,6 @@ export function filePath(): z.ZodType<string, string> {
   return z
     .string()
     .min(1)
-    .refine((path) => !path.includes('\ufffd'), 'has characters that are not UTF-8; save the file as UTF-8')
     .meta({ format: 'path' })
     .transform((path) => resolve(path));
 }

@@ -2,6 +2,7 @@ import {
   type Document,
   type ErrorCode,
   LineCounter,
+  isAlias,
   isMap,
   isNode,
   isScalar,
@@ -21,6 +22,12 @@ const ADVICE: Partial<Record<ErrorCode, string>> = {
   TAB_AS_INDENT: 'indent with spaces, not tabs',
 };
 
+/** Text pasted from a web page has no-break spaces where YAML needs plain ones. */
+const PASTED_SPACES = /(?<=^|[:,-])[ \u00a0]+/gm;
+
+/** What decoding leaves of a character in a legacy code page. Harmless in a comment. */
+const UNDECODABLE = '\ufffd';
+
 /** A YAML document whose scalars are all text or null, and which knows the line of each. */
 export class YamlText {
   readonly value: unknown;
@@ -30,25 +37,31 @@ export class YamlText {
 
   /** Throws a `ConfigError` for the first syntax error; those after it are mostly its echoes. */
   constructor(text: string, place: (line: number) => string) {
-    this.document = parseDocument(text, {
-      schema: 'failsafe',
-      customTags: ['null'],
-      merge: true,
-      lineCounter: this.lines,
-      logLevel: 'error',
-      // A pretty error quotes the line, which may hold a password.
-      prettyErrors: false,
-    });
+    this.document = parseDocument(
+      text.replace(PASTED_SPACES, (spaces) => ' '.repeat(spaces.length)),
+      {
+        schema: 'failsafe',
+        customTags: ['null'],
+        merge: true,
+        lineCounter: this.lines,
+        logLevel: 'error',
+        // A pretty error quotes the line, which may hold a password.
+        prettyErrors: false,
+      },
+    );
     const [error] = this.document.errors;
     if (error) {
       const { line } = this.lines.linePos(error.pos[0]);
       throw configError([`${place(line)}: not valid YAML: ${ADVICE[error.code] ?? error.message}`]);
     }
+    const garbled = this.lineOfFirst((node) => isScalar(node) && String(node.value).includes(UNDECODABLE));
+    if (garbled) throw configError([`${place(garbled)}: this line is not UTF-8; save the file as UTF-8`]);
     try {
       this.value = this.document.toJS();
     } catch (error) {
       if (!(error instanceof ReferenceError)) throw error;
-      throw configError([`${place(this.lineOfBadAlias())}: not valid YAML: ${error.message}`]);
+      const line = this.lineOfFirst((node) => isAlias(node) && !node.resolve(this.document)) ?? 1;
+      throw configError([`${place(line)}: not valid YAML: ${error.message}`]);
     }
   }
 
@@ -66,14 +79,14 @@ export class YamlText {
     return line;
   }
 
-  private lineOfBadAlias(): number {
+  private lineOfFirst(matches: (node: unknown) => boolean): number | undefined {
     let line: number | undefined;
-    visit(this.document, {
-      Alias: (_key, alias) => {
-        if (!alias.resolve(this.document)) line ??= this.lineOfNode(alias);
-      },
+    visit(this.document, (_key, node) => {
+      if (!matches(node)) return undefined;
+      line = this.lineOfNode(node);
+      return visit.BREAK;
     });
-    return line ?? 1;
+    return line;
   }
 
   private lineOfNode(node: unknown): number | undefined {

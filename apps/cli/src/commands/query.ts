@@ -1,13 +1,7 @@
 import { type QueryOptions, type Reply, query } from '@zonecut/client';
 import { parseConfig } from '@zonecut/config';
 import { codecV1 } from '@zonecut/contracts';
-import {
-  type Endpoint,
-  TransportError,
-  formatEndpoint,
-  parseEndpoint,
-  parseListenUrl,
-} from '@zonecut/transport';
+import { type Endpoint, TransportError, formatEndpoint, parseEndpoint } from '@zonecut/transport';
 import { type Message, Rcode, WireError, extendedErrors, formatMessage, formatRdata } from '@zonecut/wire';
 import { Command, Option } from 'commander';
 import { type ConfigOption, configFrom, configOption } from '../config-option.ts';
@@ -70,7 +64,7 @@ async function chooseTarget([server, other]: readonly string[], flags: QueryFlag
   if (server !== undefined) return { ...parseEndpoint(server.slice(1), DNS_PORT), tcp };
 
   const { gateway } = await configFrom(flags);
-  const { protocol, ...endpoint } = chooseListener(gateway.listen.map(parseListenUrl), tcp ? 'tcp' : 'udp');
+  const { protocol, ...endpoint } = chooseListener(gateway.listen, tcp ? 'tcp' : 'udp');
   return { ...endpoint, tcp: tcp || protocol === 'tcp', advice: 'start zonecut run, or name a @server' };
 }
 

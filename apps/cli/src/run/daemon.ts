@@ -38,7 +38,7 @@ export async function runDaemon(
   if (names.includes('iterator')) admin.localCalls.set(...explainRoute(bus));
   readiness.startedOn(bus);
 
-  const hint = services.listening.length > 0 ? `; try: ${digLine(services.listening)}` : '';
+  const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';
   log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
   if (process.stderr.isTTY) printNote(`Zonecut is ready${hint}`);
 

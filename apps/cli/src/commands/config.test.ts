@@ -1,0 +1,50 @@
+import { runZonecut, scratchFolder } from '@zonecut/lab';
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+
+async function check(files, args = ['zonecut.yaml'], env = {}) {
+  const cwd = await scratchFolder();
+  for (const [name, text] of Object.entries(files)) await writeFile(join(cwd, name), text);
+  return runZonecut(['config', 'check', ...args], { cwd, env });
+}
+
+test.each([
+  [['zonecut.yaml'], {}],
+  [['--config', 'zonecut.yaml'], {}],
+  [[], { ZONECUT_CONFIG: 'zonecut.yaml' }],
+])('check takes its file from %j %j', async (args, env) => {
+  const outcome = await check({ 'zonecut.yaml': 'cache: { maxBytes: 64MiB }' }, args, env);
+  expect(outcome).toEqual({ status: 0, stdout: 'zonecut.yaml: ok\n', stderr: '' });
+});
+
+test('check prints a line for each failure', async () => {
+  const { status, stderr } = await check({ 'zonecut.yaml': 'log: { level: loud }\ncache: { prefech: no }' });
+  expect([status, ...stderr.split('\n')]).toEqual([
+    1,
+    'zonecut.yaml:1: log.level must be one of debug, info, warn, error',
+    'zonecut.yaml:2: cache.prefech is not a known key; the nearest is cache.prefetch',
+    '',
+  ]);
+});
+
+test('check reads the files that the configuration names', async () => {
+  const files = { 'zonecut.yaml': 'iterator: { trustAnchors: [root.key] }', 'root.key': '\n. DS nonsense' };
+  expect(await check(files)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^.*root\.key:2: .+\n$/),
+  });
+});
+
+test('schema prints a JSON Schema that refuses unknown keys', async () => {
+  expect(JSON.parse((await runZonecut(['config', 'schema'])).stdout)).toMatchObject({
+    $schema: 'https://json-schema.org/draft/2020-12/schema',
+    additionalProperties: false,
+    properties: { cache: { properties: { prefetch: { type: 'boolean', default: true } } } },
+  });
+});
+
+test("--version is the package's", async () => {
+  const { version } = JSON.parse(await readFile('package.json', 'utf8'));
+  expect((await runZonecut(['--version'])).stdout).toBe(`${version}\n`);
+});
