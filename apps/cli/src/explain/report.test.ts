@@ -19,14 +19,14 @@ const address = {
   expiresAt: NOW + 300_000,
 };
 
-test('steps are drawn as a tree with their times, and failures are marked', () => {
+test('steps are drawn as a tree with their times, and a failure is explained where it arose', () => {
   const steps = [
     step(0, LOOKUP, 'example.org. A', 'bogus', 1250, true),
     step(1, CACHE, 'org.', 'delegation', 0),
     step(1, LOOKUP, 'ns.example.net. A', '', 31.4),
     step(2, EXCHANGE, '192.0.2.1', 'referral', 12),
     step(2, EXCHANGE, '192.0.2.2', 'answer', 0.44),
-    step(1, VALIDATION, 'example.org. A', 'bogus', 3, true),
+    step(1, VALIDATION, 'example.org. A', 'DNSKEY: expired', 3, true),
     step(2, VALIDATION, 'DNSKEY', 'expired', 2, true),
   ];
   const errors = [
@@ -38,9 +38,9 @@ test('steps are drawn as a tree with their times, and failures are marked', () =
     '          ├─ org. → delegation',
     '   31 ms  ├─ ns.example.net. A',
     '   12 ms  │  ├─ 192.0.2.1 → referral',
-    '  0.4 ms  │  └─ 192.0.2.2 → answer',
-    '  3.0 ms  └─ ✗ example.org. A → bogus',
-    '  2.0 ms     └─ ✗ DNSKEY → expired',
+    '   <1 ms  │  └─ 192.0.2.2 → answer',
+    '    3 ms  └─ ✗ example.org. A',
+    '    2 ms     └─ ✗ DNSKEY → expired',
     '',
     'SERVFAIL  EDE 7 (Signature Expired): signature by key 31589 expired 3 h ago',
     '          EDE 13 (Cached Error)',

@@ -9,9 +9,20 @@ export function formatSteps(steps: readonly iteratorV1.Step[]): string[] {
   const branches = drawBranches(steps.map(({ depth }) => Math.min(depth, MAX_DRAWN_DEPTH)));
   return steps.map(({ kind, subject, outcome, failed, durationMs }, index) => {
     const time = kind === iteratorV1.StepKind.CACHE ? '' : formatDuration(durationMs);
-    const words = printable(outcome === '' ? subject : `${subject} → ${outcome}`);
+    const words = printable(
+      outcome === '' || repeatsFailureBelow(steps, index) ? subject : `${subject} → ${outcome}`,
+    );
     return `${time.padStart(8)}  ${branches[index] ?? ''}${failed ? '✗ ' : ''}${words}`;
   });
+}
+
+/** A failure travels up the tree. Its reason is shown once, at the step where it arose. */
+function repeatsFailureBelow(steps: readonly iteratorV1.Step[], index: number): boolean {
+  const [step, ...later] = steps.slice(index);
+  if (!step?.failed) return false;
+  const end = later.findIndex(({ depth }) => depth <= step.depth);
+  const below = end < 0 ? later : later.slice(0, end);
+  return below.some(({ failed, outcome }) => failed && outcome !== '' && step.outcome.endsWith(outcome));
 }
 
 /** Works from the last line up, since a branch is drawn on only if a later step hangs from it. */
@@ -32,5 +43,5 @@ function drawBranches(depths: readonly number[]): string[] {
 
 function formatDuration(ms: number): string {
   if (ms >= 1000) return `${(ms / 1000).toFixed(2)} s `;
-  return `${ms.toFixed(ms < 10 ? 1 : 0)} ms`;
+  return `${ms < 1 ? '<1' : Math.round(ms)} ms`;
 }
