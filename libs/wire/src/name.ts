@@ -17,33 +17,20 @@ const NEEDS_ESCAPE = /[^!-~]|[.\\"();@$]/g;
 export class Name {
   static readonly ROOT = new Name('\0', 0);
 
-  /** The wire format in lower case, for use as a map key. */
-  readonly key: string;
-
   private constructor(
     /** The uncompressed wire format, one octet in each character. */
     readonly wire: string,
     /** The root label is not counted. */
     readonly labelCount: number,
-  ) {
-    // No length octet is a letter, since labels end at 63.
-    this.key = lowerCaseAscii(wire);
-  }
+    /** The wire format in lower case, for use as a map key. No length octet is a letter, as labels end at 63. */
+    readonly key = lowerCaseAscii(wire),
+  ) {}
 
   /** Reads exactly one uncompressed name. */
   static fromWire(input: Uint8Array | string): Name {
     const wire = typeof input === 'string' ? input : toOctetString(input);
-    if (wire.length > MAX_NAME_OCTETS) throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
-    if (BEYOND_OCTETS.test(wire)) throw new WireError('label holds a character that is not an octet');
-    let labelCount = 0;
-    let offset = 0;
-    for (let length = wire.charCodeAt(0); length > 0; length = wire.charCodeAt(offset)) {
-      if (length > MAX_LABEL_OCTETS) throw new WireError(`label is longer than ${MAX_LABEL_OCTETS} octets`);
-      offset += length + 1;
-      labelCount++;
-    }
-    if (offset !== wire.length - 1) throw new WireError('name does not end with the root label');
-    return new Name(wire, labelCount);
+    if (!wire.endsWith('\0')) throw new WireError('name does not end with the root label');
+    return Name.ROOT.prepend(wire.slice(0, -1));
   }
 
   /** Joins labels, leftmost first, each with one octet in each character. */
@@ -55,7 +42,7 @@ export class Name {
         throw new WireError(`label is longer than ${MAX_LABEL_OCTETS} octets`);
       wire += String.fromCharCode(label.length) + label;
     }
-    return Name.fromWire(wire + origin.wire);
+    return origin.prepend(wire);
   }
 
   /** Reads presentation format (RFC 1035 §5.1). A name without a final dot is relative to `origin`. */
@@ -110,6 +97,22 @@ export class Name {
     return Name.fromLabels([label], this);
   }
 
+  /** Puts labels in wire format before this name, at a cost that depends only on them. Throws a `WireError`. */
+  prepend(labels: string): Name {
+    if (labels === '') return this;
+    if (labels.length + this.wire.length > MAX_NAME_OCTETS)
+      throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
+    if (BEYOND_OCTETS.test(labels)) throw new WireError('label holds a character that is not an octet');
+    let labelCount = this.labelCount;
+    for (let offset = 0; offset < labels.length; labelCount++) {
+      const length = labels.charCodeAt(offset);
+      if (length > MAX_LABEL_OCTETS) throw new WireError(`label is longer than ${MAX_LABEL_OCTETS} octets`);
+      offset += length + 1;
+      if (length === 0 || offset > labels.length) throw new WireError('label is empty or cut short');
+    }
+    return new Name(labels + this.wire, labelCount, lowerCaseAscii(labels) + this.key);
+  }
+
   /** DNAME substitution (RFC 6672 §2.2). Undefined if the result would be too long. */
   replaceSuffix(from: Name, to: Name): Name | undefined {
     const wire = this.wire.slice(0, this.offsetOfSuffix(from.labelCount)) + to.wire;
@@ -152,7 +155,7 @@ export class Name {
 
   /** The name in lower case (RFC 4034 §6.2). */
   canonical(): Name {
-    return this.key === this.wire ? this : new Name(this.key, this.labelCount);
+    return this.key === this.wire ? this : new Name(this.key, this.labelCount, this.key);
   }
 
   toBytes(): Uint8Array {

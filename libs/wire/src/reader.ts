@@ -78,14 +78,11 @@ export class WireReader {
     const start = this.offset;
     let length = this.u8();
     for (; length > 0 && length <= MAX_LABEL_OCTETS; length = this.u8()) this.advance(length);
-    if (length === 0) return Name.fromWire(this.buffer.toString('latin1', start, this.offset));
+    const labels = this.buffer.toString('latin1', start, this.offset - 1);
+    if (length === 0) return Name.ROOT.prepend(labels);
     if (length < POINTER) throw new WireError('label has a reserved type');
-
-    const labelsEnd = this.offset - 1;
     const target = ((length - POINTER) << 8) | this.u8();
-    const suffix = this.follow(target, start, depth + 1);
-    if (labelsEnd === start) return suffix;
-    return Name.fromWire(this.buffer.toString('latin1', start, labelsEnd) + suffix.wire);
+    return this.follow(target, start, depth + 1).prepend(labels);
   }
 
   private follow(target: number, from: number, depth: number): Name {

@@ -35,6 +35,7 @@ const OUTPUTS = {
 interface DecodeOptions extends ConfigOption {
   readonly from?: InputForm;
   readonly to: keyof typeof OUTPUTS;
+  readonly json?: boolean;
   readonly origin?: string;
 }
 
@@ -44,7 +45,7 @@ export function decodeCommand(): Command {
     .argument('[input...]', 'the message, or a file that holds it (default: standard input)')
     .addOption(new Option('--from <form>', 'the form of the input (default: detected)').choices(INPUT_FORMS))
     .addOption(new Option('--to <form>', 'the form to print').choices(Object.keys(OUTPUTS)).default('text'))
-    .addOption(new Option('--json', 'the same as --to json').conflicts('to').implies({ to: 'json' }))
+    .addOption(new Option('--json', 'the same as --to json').conflicts('to'))
     .option('--origin <name>', 'completes relative names in zone text')
     .addOption(configOption())
     .action(decode);
@@ -58,7 +59,7 @@ async function decode(words: readonly string[], options: DecodeOptions): Promise
   if (decodeText(input.bytes).trim() === '')
     throw new CommandError(`${input.source}: there is nothing to decode`);
   const form = options.from ?? detectForm(input.bytes);
-  const output: Output = OUTPUTS[options.to];
+  const output: Output = OUTPUTS[options.json ? 'json' : options.to];
   try {
     const response = await askCodec(config, { ...toRequest(input, form, options), formats: [output.format] });
     process.stdout.write(output.print(response as Required<codecV1.TranslateResponse>));

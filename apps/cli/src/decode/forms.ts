@@ -15,7 +15,7 @@ const FIRST_OFFSET = /^\s*(?:00000000:|0{4,8} {2,}\w\w |0{6,7} \w\w )/;
 export function detectForm(bytes: Uint8Array): InputForm {
   const text = decodeText(bytes).trim();
   if (BINARY.test(text)) return 'wire';
-  if (/^\p{Cc}?\s*[{[]\s*["{}]/u.test(text)) return 'json';
+  if (/^\p{Cc}?[\s[]*\{(?!\s*0x)/u.test(text)) return 'json';
   if (FIRST_OFFSET.test(text) || /^[\da-f]+$/i.test(hexGroups(text).join(''))) return 'hex';
   return /^[\w+/=-]+$/.test(base64Digits(text)) ? 'base64' : 'text';
 }

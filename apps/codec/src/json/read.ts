@@ -63,7 +63,16 @@ function readHeader(object: MessageObject): Pick<Message, 'id' | 'opcode' | 'rco
 }
 
 function readQuestions(object: MessageObject): Question[] {
-  if (object.questionRRs?.length) return eachItem('questionRRs', object.questionRRs, readQuestion);
+  const listed = eachItem('questionRRs', object.questionRRs ?? [], readQuestion);
+  const first = readFirstQuestion(object);
+  if (!first) return listed;
+  const [same = first, ...others] = listed;
+  if (!same.name.equals(first.name) || same.type !== first.type || same.class !== first.class)
+    throw new TextError('QNAME and questionRRs[0] disagree');
+  return [first, ...others];
+}
+
+function readFirstQuestion(object: MessageObject): Question | undefined {
   const first = {
     NAME: object.QNAME,
     NAMEHEX: object.QNAMEHEX,
@@ -73,7 +82,7 @@ function readQuestions(object: MessageObject): Question[] {
     CLASSname: object.QCLASSname,
   };
   try {
-    return Object.values(first).some((member) => member !== undefined) ? [readQuestion(first)] : [];
+    return Object.values(first).some((member) => member !== undefined) ? readQuestion(first) : undefined;
   } catch (error) {
     throw locate(error, 'question', TextError);
   }

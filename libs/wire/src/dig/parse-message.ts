@@ -23,6 +23,9 @@ import { parseOption } from './options.ts';
 /** No record is shorter than 11 octets, so no more could be encoded. */
 const MAX_RECORDS = Math.floor((MAX_MESSAGE_OCTETS - HEADER_OCTETS) / 11);
 
+/** Ample to fill one message, and little work for text that may come from anyone. */
+const MAX_GENERATED_CHARACTERS = 1 << 18;
+
 const HEADER = /^opcode: (\w+)[,;] (?:status|rcode): ([\w?]+)[,;] id: (\d+)$/i;
 const FLAGS = /^flags:([a-z ]*);( MBZ: 0x4;)?/i;
 const TITLE = /^(\w+) (?:PSEUDO)?SECTION:$/i;
@@ -34,7 +37,7 @@ const EDNS = /^(?:EDNS: )?version:? (\d+)[,;] flags:([a-z ]*);(?: MBZ: (0x[\da-f
  */
 export function parseMessage(text: string, options: ZoneTextOptions = {}): Message {
   const file = options.file ?? UNNAMED_TEXT;
-  const parser = ZoneParser.start(file, options);
+  const parser = ZoneParser.start(file, options, MAX_GENERATED_CHARACTERS);
   const draft = new Draft();
   splitLines(text).forEach((line, index) => {
     const place = `${file}:${index + 1}`;

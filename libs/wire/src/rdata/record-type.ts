@@ -97,7 +97,7 @@ export class RecordType<T> {
     let copied = reader.offset;
     this.eachField(WireError, (field) => {
       const start = reader.offset;
-      const value = field.read(reader);
+      const value = field.skip ? field.skip(reader) : field.read(reader);
       if (!field.nameRule || !(value instanceof Name)) return;
       if (start > copied) writer.bytes(reader.span(copied, start));
       writeName(value, field.nameRule);

@@ -37,6 +37,7 @@ interface ZoneState {
   directiveTtl?: number;
   lastTtl?: number;
   lastClass: number;
+  readonly maxGenerated: number;
   generatedCharacters: number;
 }
 
@@ -51,13 +52,13 @@ export class ZoneParser {
     private owner: Name | undefined,
   ) {}
 
-  static start(file: string, { origin, defaultTtl }: ZoneOptions): ZoneParser {
-    return new ZoneParser(
-      file,
-      { defaultTtl, lastClass: RRClass.IN, generatedCharacters: 0 },
-      origin,
-      undefined,
-    );
+  static start(
+    file: string,
+    { origin, defaultTtl }: ZoneOptions,
+    maxGenerated = MAX_GENERATED_CHARACTERS,
+  ): ZoneParser {
+    const zone = { defaultTtl, lastClass: RRClass.IN, maxGenerated, generatedCharacters: 0 };
+    return new ZoneParser(file, zone, origin, undefined);
   }
 
   /** Takes the next line, and gives what it completes. */
@@ -143,10 +144,8 @@ export class ZoneParser {
     for (const counter of counters) {
       const text = fillTemplate(`${owner} ${rdata}`, counter);
       this.zone.generatedCharacters += text.length;
-      if (this.zone.generatedCharacters > MAX_GENERATED_CHARACTERS)
-        throw new TextError(
-          `$GENERATE has made more than ${MAX_GENERATED_CHARACTERS} characters in this zone`,
-        );
+      if (this.zone.generatedCharacters > this.zone.maxGenerated)
+        throw new TextError(`$GENERATE has made more than ${this.zone.maxGenerated} characters in this zone`);
       const generated = new WordReader(splitWords(text), this.origin);
       yield this.complete(generated.name(), head, generated);
     }

@@ -12,14 +12,10 @@ export const UNNAMED_TEXT = 'text';
 
 /** Throws a `TextError` that starts with `file:line: `. Never opens a file, so the text may come from anyone. */
 export function parseZone(text: string, options: ZoneTextOptions = {}): ResourceRecord[] {
-  return [...zoneRecords(text, options)];
-}
-
-/** As `parseZone`, a record at a time. */
-export function* zoneRecords(text: string, options: ZoneTextOptions = {}): Generator<ResourceRecord> {
   const parser = ZoneParser.start(options.file ?? UNNAMED_TEXT, options);
-  for (const line of splitLines(text)) yield* recordsOfLine(parser, line);
+  const records = splitLines(text).flatMap((line) => [...recordsOfLine(parser, line)]);
   parser.end();
+  return records;
 }
 
 export function* recordsOfLine(parser: ZoneParser, line: string): Generator<ResourceRecord> {

@@ -1,6 +1,7 @@
 /** Sets of numbers, sent as bits. They read in ascending order, and may be written in any. */
 
 import { WireError } from '../../errors.ts';
+import type { WireReader } from '../../reader.ts';
 import { checkBits } from '../../writer.ts';
 import { type Field, repeated } from '../field.ts';
 import { rrtype } from './numbers.ts';
@@ -12,17 +13,10 @@ export const typeBitmap: Field<readonly number[]> = {
   ...repeated(rrtype, { atLeast: 0 }),
   read(reader) {
     const types: number[] = [];
-    for (let previous = -1; reader.remaining > 0;) {
-      const window = reader.u8();
-      const bits = reader.bytes(reader.u8());
-      if (window <= previous) throw new WireError('bitmap windows are out of order');
-      if (bits.length > WINDOW_OCTETS)
-        throw new WireError(`bitmap window is longer than ${WINDOW_OCTETS} octets`);
-      types.push(...membersOf(bits, window << 8));
-      previous = window;
-    }
+    readWindows(reader, (window, bits) => addMembers(types, bits, window << 8));
     return types;
   },
+  skip: (reader) => readWindows(reader, () => undefined),
   write(writer, types) {
     const bitmap = bitmapOf(types);
     for (let start = 0; start < bitmap.length; start += WINDOW_OCTETS) {
@@ -39,20 +33,32 @@ export const typeBitmap: Field<readonly number[]> = {
 export function flatBitmap(member: Field<number>): Field<readonly number[]> {
   return {
     ...repeated(member, { atLeast: 0 }),
-    read(reader) {
-      if (reader.remaining > 0x10000 / 8) throw new WireError('bitmap has more than 65536 bits');
-      return membersOf(reader.rest(), 0);
-    },
+    read: (reader) => addMembers([], readFlat(reader), 0),
+    skip: readFlat,
     write: (writer, members) => writer.bytes(bitmapOf(members)),
   };
 }
 
-function membersOf(bitmap: Uint8Array, first: number): number[] {
-  const members: number[] = [];
-  bitmap.forEach((octet, index) => {
-    for (let bit = 0; octet !== 0 && bit < 8; bit++)
-      if (octet & (0x80 >> bit)) members.push(first + index * 8 + bit);
-  });
+function readWindows(reader: WireReader, visit: (window: number, bits: Uint8Array) => void): void {
+  for (let previous = -1; reader.remaining > 0;) {
+    const window = reader.u8();
+    const bits = reader.bytes(reader.u8());
+    if (window <= previous) throw new WireError('bitmap windows are out of order');
+    if (bits.length > WINDOW_OCTETS)
+      throw new WireError(`bitmap window is longer than ${WINDOW_OCTETS} octets`);
+    visit(window, bits);
+    previous = window;
+  }
+}
+
+function readFlat(reader: WireReader): Uint8Array {
+  if (reader.remaining > 0x10000 / 8) throw new WireError('bitmap has more than 65536 bits');
+  return reader.rest();
+}
+
+function addMembers(members: number[], bitmap: Uint8Array, first: number): number[] {
+  for (let bit = 0; bit < bitmap.length * 8; bit++)
+    if ((bitmap[bit >> 3] ?? 0) & (0x80 >> (bit & 7))) members.push(first + bit);
   return members;
 }
 
