@@ -30,14 +30,23 @@ export interface DelvResult {
 
 /** `args` are as on dig's command line: a name, a type, `+dnssec` and so on. */
 export async function dig(server: Endpoint, ...args: string[]): Promise<DigResult> {
-  const text = await runTool('dig', [
-    '-r',
-    ...target(server),
-    '+tries=1',
-    '+timeout=30',
-    '+nosplit',
-    ...args,
-  ]);
+  return readReply(await runDig(server, args));
+}
+
+/** Asks each question, such as `example. TXT`, in turn. One process for all of them saves most of the time. */
+export async function digEach(server: Endpoint, questions: readonly string[]): Promise<DigResult[]> {
+  const text = await runDig(
+    server,
+    questions.flatMap((question) => question.split(' ')),
+  );
+  return text.split(';; Got answer:').slice(1).map(readReply);
+}
+
+function runDig(server: Endpoint, args: readonly string[]): Promise<string> {
+  return runTool('dig', ['-r', ...target(server), '+tries=1', '+timeout=30', '+nosplit', ...args]);
+}
+
+function readReply(text: string): DigResult {
   const section = (title: string): string[] =>
     records(new RegExp(`^;; ${title} SECTION:\n((?:.+\n)*)`, 'm').exec(text)?.[1] ?? '');
   const errors = text.matchAll(/^; EDE: (\d+)(?: \([^)]*\))?(?:: \((.*)\))?$/gm);

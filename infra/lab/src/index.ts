@@ -1,5 +1,5 @@
 export { ask, exchange } from './ask.ts';
-export { delv, dig } from './dig.ts';
+export { delv, dig, digEach } from './dig.ts';
 export { ALGORITHM_ZONES, INTERNET } from './internet.ts';
 export { startLab, type Lab, type Roots } from './lab.ts';
 export { duringTest, scratchFolder } from './lifetime.ts';
