@@ -22,7 +22,7 @@ export class Admission {
       return failure('overload', Ede.OTHER, text);
     }
     this.waiting.add(resolution);
-    this.adjust(zone, +1);
+    this.adjust(zone, 1);
     try {
       return await ask();
     } finally {

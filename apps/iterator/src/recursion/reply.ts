@@ -28,7 +28,7 @@ export interface Statement {
   readonly doubt: string | undefined;
 }
 
-export type Reply = Delegation | Statement | { readonly kind: 'lame' | 'error'; readonly text: string };
+export type Reply = Delegation | Statement | { readonly kind: 'useless'; readonly text: string };
 
 export interface ReplyContext {
   readonly delegation: Delegation;
@@ -40,9 +40,9 @@ export interface ReplyContext {
 
 export function interpret(message: Message, context: ReplyContext): Reply {
   const { rcode, flags } = message;
-  if (flags & Flag.TC) return { kind: 'error', text: 'truncated its reply on TCP' };
+  if (flags & Flag.TC) return { kind: 'useless', text: 'truncated its reply on TCP' };
   if (rcode !== Rcode.NOERROR && rcode !== Rcode.NXDOMAIN && rcode !== Rcode.YXDOMAIN) {
-    return { kind: rcode === Rcode.SERVFAIL ? 'error' : 'lame', text: `said ${rcodeName(rcode)}` };
+    return { kind: 'useless', text: `said ${rcodeName(rcode)}` };
   }
   const { question, receivedAt } = context;
   const { zone } = context.delegation;
@@ -58,7 +58,7 @@ export function interpret(message: Message, context: ReplyContext): Reply {
     const proof = claimedWildcard(records) ? proofs : [];
     return statement(message, context, records, proof, ns && { ns, addresses: additional });
   }
-  if (rcode === Rcode.YXDOMAIN) return { kind: 'error', text: 'said YXDOMAIN without a DNAME' };
+  if (rcode === Rcode.YXDOMAIN) return { kind: 'useless', text: 'said YXDOMAIN without a DNAME' };
 
   const above = authority.filter(({ name }) => question.name.isAtOrBelow(name));
   const soa = above.find(({ type }) => type === RRType.SOA);
@@ -79,11 +79,16 @@ export function interpret(message: Message, context: ReplyContext): Reply {
   const authoritative = (flags & Flag.AA) !== 0;
   // With AA, the zone's own NS set only decorates a NODATA (RFC 2308 §2.2.1).
   if (named && !(authoritative && named.equals(zone))) {
-    return { kind: 'lame', text: `is lame: it referred to ${describeZone(named)}` };
+    return { kind: 'useless', text: `is lame: it referred to ${describeZone(named)}` };
   }
   if (message.answer.length > 0 && !authoritative)
-    return { kind: 'error', text: 'answered another question' };
+    return { kind: 'useless', text: 'answered another question' };
   return statement(message, context, undefined, proofs);
+}
+
+/** A server that answers from a cache, and might find out more if it were asked to recurse. */
+export function isFromResolver({ flags, rcode }: Message): boolean {
+  return rcode === Rcode.NOERROR && (flags & (Flag.RA | Flag.AA)) === Flag.RA;
 }
 
 function isProof({ type }: RRset): boolean {

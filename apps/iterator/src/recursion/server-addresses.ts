@@ -1,5 +1,6 @@
 /** Looking up the addresses of a name server. They are not validated: what the server then says is. */
 
+import type { RRset } from '@zonecut/contracts';
 import { Ede, RRType, type Name } from '@zonecut/wire';
 import { addressesIn } from '../delegation.ts';
 import { failure, type Failure } from '../failure.ts';
@@ -16,6 +17,26 @@ export function knownAddresses(resolution: Resolution, host: Name): string[] {
   return [RRType.A, RRType.AAAA].flatMap(
     (type) => addresses.get(questionKey({ name: host, type }), resolution.startedAt)?.addresses ?? [],
   );
+}
+
+/** The glue that came with the delegations of the zones that the host is in. */
+export function glueFor({ shared, startedAt }: Resolution, host: Name): string[] {
+  return [...host.lineage()]
+    .flatMap(({ key }) => shared.memory.working.delegations.get(key, startedAt)?.servers ?? [])
+    .flatMap(({ name, addresses }) => (name.equals(host) ? addresses : []));
+}
+
+/** What the cache has, of any rank. */
+export async function cachedRecords(
+  resolution: Resolution,
+  name: Name,
+  type: number,
+): Promise<RRset | undefined> {
+  const found = await resolution.shared.memory.recall(anyRank(name, type), {
+    allowStale: false,
+    allowDeduced: false,
+  });
+  return found?.kind === 'records' && found.records.type === type ? found.records : undefined;
 }
 
 /**
@@ -36,13 +57,7 @@ export async function locate(
   locating.add(zone.key);
   try {
     for (const type of types) {
-      result = await lookUpOnce(resolution, {
-        name: host,
-        type,
-        validate: false,
-        minRank: Rank.ADDITIONAL,
-        freshUntil: 0,
-      });
+      result = await lookUpOnce(resolution, anyRank(host, type));
       if ('kind' in result || result.length > 0) break;
     }
   } finally {
@@ -77,6 +92,10 @@ async function lookUpOnce(resolution: Resolution, query: Query): Promise<readonl
     resolution.shared.memory.working.addresses.set(key, { addresses: result, expiresAt });
   }
   return result;
+}
+
+function anyRank(name: Name, type: number): Query {
+  return { name, type, validate: false, minRank: Rank.ADDITIONAL, freshUntil: 0 };
 }
 
 function unlocated(text: string): Failure {

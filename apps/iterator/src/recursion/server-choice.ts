@@ -1,16 +1,15 @@
 /** The order in which a zone's servers are asked. Each address comes up once. */
 
 import { RRType, type Name } from '@zonecut/wire';
-import { nameServersIn, type Delegation, type NameServer } from '../delegation.ts';
+import { addressesIn, nameServersIn, type Delegation } from '../delegation.ts';
 import { shuffled } from '../environment.ts';
-import { Rank } from '../finding.ts';
 import { MAX_ADDRESSES_PER_QUESTION } from '../limits.ts';
 import type { Resolution } from '../resolution.ts';
 import { objectionTo } from '../upstream/address-policy.ts';
 import type { Server } from '../upstream/attempt.ts';
 import { isIPv6 } from '../upstream/health.ts';
 import type { Complaints } from './complaints.ts';
-import { knownAddresses, locate, type AddressType } from './server-addresses.ts';
+import { cachedRecords, glueFor, knownAddresses, locate, type AddressType } from './server-addresses.ts';
 
 /** Servers this close to the fastest share the load, and make the next target harder to guess. */
 const RTT_BAND_MS = 50;
@@ -46,36 +45,26 @@ export class ServerChoice {
 
   /** For when parent and child disagree: the child's servers, every address of each, and glue held elsewhere. */
   async *alternatives(): AsyncGenerator<Server> {
-    const { memory, hints } = this.resolution.shared;
     const { zone, servers } = this.delegation;
-    const named = [...servers, ...(zone.isRoot ? hints.servers : await this.childServers())];
-    for (const { name, addresses } of named) {
-      this.offer(name, addresses);
-      for (const type of zone.isRoot ? [] : this.addressTypes()) {
-        await this.lookUp(name, [type]);
+    if (zone.isRoot) {
+      for (const { name, addresses } of this.resolution.shared.hints.servers) this.offer(name, addresses);
+      yield* this.fastestFirst({ lame: true });
+      return;
+    }
+    const ns = await cachedRecords(this.resolution, zone, RRType.NS);
+    const hosts = [...servers, ...(ns ? nameServersIn(ns, []) : [])].map(({ name }) => name);
+    for (const host of new Map(hosts.map((name) => [name.key, name])).values()) {
+      for (const type of this.addressTypes()) {
+        if (host.isAtOrBelow(zone)) {
+          const cached = await cachedRecords(this.resolution, host, type);
+          this.offer(host, cached ? addressesIn(cached) : []);
+        } else {
+          await this.lookUp(host, [type]);
+        }
+        this.offer(host, glueFor(this.resolution, host));
         yield* this.fastestFirst({ lame: true });
       }
-      const home = memory.working.delegations.closest(name, this.resolution.startedAt);
-      this.offer(name, home?.servers.find((server) => server.name.equals(name))?.addresses ?? []);
-      yield* this.fastestFirst({ lame: true });
     }
-  }
-
-  private async childServers(): Promise<NameServer[]> {
-    const query = {
-      name: this.delegation.zone,
-      type: RRType.NS,
-      validate: false,
-      minRank: Rank.ADDITIONAL,
-      freshUntil: 0,
-    };
-    const found = await this.resolution.shared.memory.recall(query, {
-      allowStale: false,
-      allowDeduced: false,
-    });
-    return found?.kind === 'records' && found.records.type === RRType.NS
-      ? nameServersIn(found.records, [])
-      : [];
   }
 
   private addressTypes(): AddressType[] {

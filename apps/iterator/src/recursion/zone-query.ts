@@ -1,6 +1,6 @@
 /** One question to one zone: its servers are tried until one gives a reply that can be believed. */
 
-import { Ede, Flag, Rcode, RRType } from '@zonecut/wire';
+import { Ede, RRType } from '@zonecut/wire';
 import { describeZone, type Delegation } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
@@ -8,10 +8,10 @@ import { describeFinding, describeQuestion, type Finding, type Question } from '
 import { MAX_BOGUS_REPLIES, MAX_TRIES_PER_ADDRESS } from '../limits.ts';
 import type { Resolution } from '../resolution.ts';
 import { describeAttempt, followUp, simplerDialect, type Attempt, type Server } from '../upstream/attempt.ts';
-import { Flights, type Arrival } from '../upstream/flights.ts';
+import { Flights, type Arrival, type Flight } from '../upstream/flights.ts';
 import type { Rejection } from '../validation/validator.ts';
 import { Complaints } from './complaints.ts';
-import { interpret, type Statement } from './reply.ts';
+import { interpret, isFromResolver, type Reply, type Statement } from './reply.ts';
 import { ServerChoice } from './server-choice.ts';
 
 /** Validates a finding. After a rejection, another server is asked. */
@@ -135,48 +135,50 @@ class ZoneQuery {
     return undefined;
   }
 
-  private async receive({ attempt, exchange, step }: Arrival): Promise<Outcome | undefined> {
-    const { health, config } = this.resolution.shared;
+  private async receive(arrival: Arrival): Promise<Outcome | undefined> {
+    const { attempt, exchange, step } = arrival;
     const { address, transport } = attempt;
-    const complain = (text: string): undefined => {
-      step?.fail(text);
-      this.complaints.about(address, text);
-      return undefined;
-    };
+    if (exchange.kind === 'reply' || exchange.reason !== 'timeout') this.silent.delete(address);
     if (exchange.kind === 'no-reply') {
-      if (exchange.reason !== 'timeout') this.silent.delete(address);
       if (exchange.reason === 'local') this.complaints.aboutUs(`${address} ${exchange.text}`);
-      return complain(exchange.text);
+      this.complain(arrival, exchange.text);
+      return undefined;
     }
-    this.silent.delete(address);
 
-    const { message, receivedAt } = exchange;
-    const again = followUp(attempt, message, exchange.lacksCookie);
+    const { message, receivedAt, lacksCookie } = exchange;
+    const again = followUp(attempt, message, lacksCookie);
     if (again) {
       step?.end(again.why);
       return this.send(again.attempt);
     }
+    if (isFromResolver(message) && !attempt.recursive) this.resolvers.push(attempt);
     const { delegation, question } = this;
-    const reply = interpret(message, {
-      delegation,
-      question,
-      receivedAt,
-      origin: { server: address, transport },
-      lifetimes: config.cache,
-    });
-    if (reply.kind === 'delegation' || (reply.kind === 'statement' && reply.doubt === undefined)) {
-      health.understood(address, attempt.dialect);
-      step?.end(describeReply(reply));
-      const outcome = reply.kind === 'delegation' ? reply : await this.believe(reply);
-      health.setLame(address, delegation.zone, !outcome);
-      return outcome;
-    }
+    const lifetimes = this.resolution.shared.config.cache;
+    const origin = { server: address, transport };
+    return this.weigh(arrival, interpret(message, { delegation, question, receivedAt, origin, lifetimes }));
+  }
 
-    if (reply.kind !== 'error') health.setLame(address, delegation.zone, true);
-    if (reply.kind === 'statement' && (attempt.recursive || !this.doubtful)) this.doubtful = reply;
-    const isResolver = (message.flags & (Flag.RA | Flag.AA)) === Flag.RA && message.rcode === Rcode.NOERROR;
-    if (isResolver && !attempt.recursive) this.resolvers.push(attempt);
-    return complain(reply.kind === 'statement' ? (reply.doubt ?? '') : reply.text);
+  private async weigh(flight: Flight, reply: Reply): Promise<Outcome | undefined> {
+    const { health } = this.resolution.shared;
+    const { address, dialect, recursive } = flight.attempt;
+    let outcome: Outcome | undefined;
+    if (reply.kind === 'useless') {
+      this.complain(flight, reply.text);
+    } else if (reply.kind === 'statement' && reply.doubt !== undefined) {
+      this.complain(flight, reply.doubt);
+      if (recursive || !this.doubtful) this.doubtful = reply;
+    } else {
+      health.understood(address, dialect);
+      flight.step?.end(describeReply(reply));
+      outcome = reply.kind === 'delegation' ? reply : await this.believe(reply);
+    }
+    health.setLame(address, this.delegation.zone, !outcome);
+    return outcome;
+  }
+
+  private complain({ attempt, step }: Flight, text: string): void {
+    step?.fail(text);
+    this.complaints.about(attempt.address, text);
   }
 
   private async believe(statement: Statement): Promise<Outcome | undefined> {
