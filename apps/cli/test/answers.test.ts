@@ -157,17 +157,25 @@ describe.each([
   });
 });
 
-// Unbound 1.17 fails both of these.
-describe('Zonecut, asked for an alias type below a DNAME (RFC 6672 §3.2, §5.3.1)', () => {
-  const { expectDig } = resolverFor(
+describe('Zonecut, where Unbound 1.17 can fail', () => {
+  const { expectDig, expectDelv } = resolverFor(
     () => lab,
     (roots) => startZonecut({ iterator: roots }),
   );
 
-  test.each(['CNAME', 'DNAME'])('validates the synthesised CNAME in the answer for %s', async (type) => {
-    await expectDig(`www.moved.secure.example. ${type}`, 'NOERROR', true, [
-      'moved.secure.example. DNAME secure.opt-out.',
-      'www.moved.secure.example. CNAME www.secure.opt-out.',
-    ]);
+  test.each(['CNAME', 'DNAME'])(
+    'validates a question for %s below a DNAME (RFC 6672 §5.3.1)',
+    async (type) => {
+      await expectDig(`www.moved.secure.example. ${type}`, 'NOERROR', true, [
+        'moved.secure.example. DNAME secure.opt-out.',
+        'www.moved.secure.example. CNAME www.secure.opt-out.',
+      ]);
+    },
+  );
+
+  test('follows a signed wildcard CNAME to a denial in an unsigned zone', async () => {
+    const name = 'a.dangling.secure.example.';
+    await expectDig(name, 'NXDOMAIN', false, [`${name} CNAME absent.insecure.example.`]);
+    await expectDelv(`${name} A`, 'nxdomain', 'insecure');
   });
 });

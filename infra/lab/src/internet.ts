@@ -77,6 +77,7 @@ export const INTERNET: Readonly<Record<string, ZoneSpec>> = {
       to-insecure CNAME www.insecure.example.
       to-bogus    CNAME www.expired.example.
       to-nowhere  CNAME absent.secure.hashed.
+      *.dangling  CNAME absent.insecure.example.
       moved       DNAME secure.opt-out.
       ${bigText.join('\n')}`,
   }),
