@@ -1,6 +1,6 @@
 import { Status, StatusError } from '@zonecut/bus';
 import { codecV1 } from '@zonecut/contracts';
-import { asBuffer, decodeText, isDataError } from '@zonecut/wire';
+import { asBuffer, isDataError } from '@zonecut/wire';
 import { Command, Option } from 'commander';
 import { type ConfigOption, configFrom, configOption } from '../config-option.ts';
 import { askCodec } from '../decode/ask.ts';
@@ -10,6 +10,7 @@ import {
   detectForm,
   readBase64,
   readHex,
+  textOf,
   withoutTcpLength,
 } from '../decode/forms.ts';
 import { type Input, readInput } from '../decode/input.ts';
@@ -56,7 +57,7 @@ async function decode(words: readonly string[], options: DecodeOptions): Promise
     throw new CommandError('--to wire writes raw bytes; send them to a file or a pipe, or use --to hex');
   const config = await configFrom(options);
   const input = await readInput(words);
-  if (decodeText(input.bytes).trim() === '')
+  if (textOf(input.bytes).trim() === '')
     throw new CommandError(`${input.source}: there is nothing to decode`);
   const form = options.from ?? detectForm(input.bytes);
   const output: Output = OUTPUTS[options.json ? 'json' : options.to];
@@ -77,14 +78,14 @@ function toRequest(
     case 'wire':
       return { wire: withoutTcpLength(bytes) };
     case 'hex':
-      return { wire: withoutTcpLength(readHex(decodeText(bytes))) };
+      return { wire: withoutTcpLength(readHex(textOf(bytes))) };
     case 'base64':
-      return { wire: withoutTcpLength(readBase64(decodeText(bytes))) };
+      return { wire: withoutTcpLength(readBase64(textOf(bytes))) };
     case 'json':
-      return { json: decodeText(bytes) };
+      return { json: textOf(bytes) };
     case 'text':
       // Key files have no TTLs.
-      return { text: { content: decodeText(bytes), source, origin, defaultTtl: 0 } };
+      return { text: { content: textOf(bytes), source, origin, defaultTtl: 0 } };
   }
 }
 

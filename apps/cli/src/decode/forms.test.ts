@@ -56,6 +56,11 @@ it.each([
   ['\x1e{"ID":1}', 'json'],
   ['{ ID: 1 }', 'json'],
   [';; ->>HEADER<<- opcode: QUERY, status: NOERROR, id: 1', 'text'],
+  ['```json\n{"ID":1}\n```\n', 'json'],
+  ['// a comment\n{"ID":1}', 'json'],
+  [`${PAIRS.join(' ')} 0g`, 'hex'],
+  [`a. 0 NULL \\# 33 ${PAIRS.join(' ')}`, 'text'],
+  ['example. 60 IN NS ns.example.\0', 'text'],
   ['www NS ns', 'text'],
 ])('detects the form of other input (%#)', (input, form) => {
   expect(detectForm(Buffer.from(input))).toBe(form);

@@ -12,18 +12,28 @@ const BINARY = /[\0-\x08\x0e-\x19]/;
 /** Starts a line of xxd, `hexdump -C`, `od -t x1` or Wireshark's hex dump. */
 const FIRST_OFFSET = /^\s*(?:00000000:|0{4,8} {2,}\w\w |0{6,7} \w\w )/;
 
+/** A header, and the length that TCP puts before it. */
+const LEADING_OCTETS = 14;
+
+const HEX_DIGITS = /^[\da-f]+$/i;
+
+/** Text that was copied from a bug report may still have its Markdown fence. */
+export function textOf(bytes: Uint8Array): string {
+  return decodeText(bytes).replace(/^```\w*$/gm, '');
+}
+
 export function detectForm(bytes: Uint8Array): InputForm {
-  const text = decodeText(bytes).trim();
-  if (BINARY.test(text)) return 'wire';
-  if (/^\p{Cc}?[\s[]*\{(?!\s*0x)/u.test(text)) return 'json';
-  if (FIRST_OFFSET.test(text) || /^[\da-f]+$/i.test(hexGroups(text).join(''))) return 'hex';
+  const text = textOf(bytes).trim();
+  if (BINARY.test(text.slice(0, LEADING_OCTETS))) return 'wire';
+  if (/^\p{Cc}?[\s[]*(?:\{(?!\s*0x)|\/\/ )/u.test(text)) return 'json';
+  if (FIRST_OFFSET.test(text) || isMostlyHex(text)) return 'hex';
   return /^[\w+/=-]+$/.test(base64Digits(text)) ? 'base64' : 'text';
 }
 
 /** Digits in groups of any size, parted by white space or punctuation, with or without 0x; or a hex dump. */
 export function readHex(text: string): Uint8Array {
   const groups = FIRST_OFFSET.test(text) ? dumpGroups(text) : hexGroups(text);
-  const bad = groups.find((group) => !/^[\da-f]+$/i.test(group));
+  const bad = groups.find((group) => !HEX_DIGITS.test(group));
   if (bad !== undefined) throw new TextError(`${quote(bad)} is not hex digits`);
   // Where each octet stands alone, it may lack its leading zero.
   const singly = groups.every((group) => group.length <= 2);
@@ -44,6 +54,13 @@ export function readBase64(text: string): Uint8Array {
 export function withoutTcpLength(bytes: Uint8Array): Uint8Array {
   const framed = bytes.length > 2 && Buffer.from(bytes).readUInt16BE() === bytes.length - 2;
   return framed && !attempt(() => decodeMessage(bytes)) ? bytes.subarray(2) : bytes;
+}
+
+/** Allows for a slip, so that the error is about the slip. Records, however full of hex, have dots. */
+function isMostlyHex(text: string): boolean {
+  const groups = hexGroups(text);
+  const slips = groups.filter((group) => !HEX_DIGITS.test(group));
+  return slips.length < groups.length / 10 && !slips.some((group) => group.includes('.'));
 }
 
 /** drill's hex files have comments. */
