@@ -14,11 +14,11 @@ export class Admission {
   async run<T>(resolution: object, zone: Name, ask: () => Promise<T>): Promise<T | Failure> {
     const { maxResolutions, maxQueriesPerZone } = this.limits;
     if (!this.waiting.has(resolution) && this.waiting.size >= maxResolutions) {
-      return failure('overload', Ede.OTHER, `overloaded: ${maxResolutions} queries are waiting for servers`);
+      return failure('overload', Ede.OTHER, `${maxResolutions} queries are waiting for servers`);
     }
     // Every cold name passes through the root and a TLD, so a crowd there is no sign of trouble.
     if (zone.labelCount > 1 && (this.perZone.get(zone.key) ?? 0) >= maxQueriesPerZone) {
-      const text = `overloaded: ${maxQueriesPerZone} queries are waiting for the servers of ${zone.toString()}`;
+      const text = `${maxQueriesPerZone} queries are waiting for the servers of ${zone.toString()}`;
       return failure('overload', Ede.OTHER, text);
     }
     this.waiting.add(resolution);

@@ -2,7 +2,7 @@ import { Flag, Rcode } from '@zonecut/wire';
 import { corruptSignatures } from '@zonecut/lab';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { is, pass, scene, silent, times } from './scene.ts';
+import { pass, scene, silent, times } from './scene.ts';
 
 const WWW = 'www A 192.0.2.1';
 const FOUND = { rcode: 'NOERROR', answer: ['192.0.2.1'] };
@@ -45,8 +45,8 @@ describe('TTLs', () => {
 
   test('of zero, on every record down to the answer, serve one query and no more', async () => {
     const { resolve, lab } = await scene({
-      '.': { ttl: 0, servers: [{ software: 'nsd' }] },
-      ...watched({ records: WWW, ttl: 0, servers: [{ software: 'nsd' }] }),
+      '.': { ttl: 0, servers: [{ software: 'bind' }] },
+      ...watched({ records: WWW, ttl: 0, servers: [{ software: 'bind' }] }),
     });
     expect(await resolve('www.example.')).toMatchObject({ ...FOUND, ad: true, ttl: 0 });
     await lab.zone('example.').update({ records: 'www A 192.0.2.2' });
@@ -205,18 +205,17 @@ describe('serve-stale (RFC 8767)', () => {
 });
 
 test('prefetch refreshes a popular answer while the old one is still being served', async () => {
-  // The second query upstream is never answered, so a client that waited for it would get a stale answer.
-  let fetches = 0;
-  const script = ({ question, forward }) =>
-    is(question, 'www.example.') && ++fetches > 1 && armed ? undefined : forward();
-  let armed = false;
-  const { resolve } = await scene(
-    watched({ records: 'www 20 A 192.0.2.1', sign: false, servers: [{ script }] }),
+  let script = pass;
+  const { resolve, lab } = await scene(
+    watched({ records: 'www 20 A 192.0.2.1', sign: false, servers: [{ script: (turn) => script(turn) }] }),
   );
   await resolve('www.example.');
-  [armed, fetches] = [true, 1];
-  while (fetches === 1) {
+  // From now on the server is silent, so a client that had to wait for it would get a stale answer.
+  script = silent;
+  const { queries } = lab.zone('example.').server;
+  const before = queries.length;
+  while (queries.length === before) {
     expect(await resolve('www.example.')).toMatchObject({ ...FOUND, errors: [] });
-    await sleep(100);
+    await sleep(50);
   }
 });

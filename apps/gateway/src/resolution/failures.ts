@@ -28,3 +28,9 @@ export function classify(error: unknown, busConnected: boolean): Failure {
       return 'internal';
   }
 }
+
+/** An iterator that sheds a query says which limit was reached, and for which zone. */
+export function reasonFor(failure: Failure, error: unknown): ExtendedError {
+  const isExplained = failure === 'iterator-busy' && error instanceof StatusError;
+  return isExplained ? { code: Ede.OTHER, text: `overloaded: ${error.message}` } : FAILURES[failure];
+}

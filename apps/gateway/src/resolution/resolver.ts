@@ -3,7 +3,7 @@
 import type { Bus } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
 import { iteratorV1 } from '@zonecut/contracts';
-import { Ede, Rcode, toOctetString } from '@zonecut/wire';
+import { Ede, type ExtendedError, Rcode, toOctetString } from '@zonecut/wire';
 import type { HotAnswers } from '../hot/hot-answers.ts';
 import type { HotEntry } from '../hot/hot-entry.ts';
 import { WaitingRoom } from '../limits/waiting-room.ts';
@@ -11,7 +11,7 @@ import { type Answer, emptyAnswer, fromResponse } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
 import type { Counters } from '../metrics.ts';
 import type { TroubleLog } from '../trouble-log.ts';
-import { FAILURES, type Failure, classify } from './failures.ts';
+import { FAILURES, type Failure, classify, reasonFor } from './failures.ts';
 import { Flights } from './flights.ts';
 
 /** RFC 8767 §4. */
@@ -57,7 +57,7 @@ export class Resolver {
   resolve(lookup: Lookup, address: Uint8Array): Answer | Promise<Answer> {
     const client = toOctetString(address);
     const admission = this.room.enter(client);
-    if (admission !== 'admitted') return this.fallBack(lookup, this.noted(admission));
+    if (admission !== 'admitted') return this.fallBack(lookup, FAILURES[this.noted(admission)]);
     const answer = this.ask(lookup, client);
     return this.staleEntry(lookup) ? this.orStale(answer, lookup) : answer;
   }
@@ -79,7 +79,7 @@ export class Resolver {
     try {
       return fromResponse(await this.flights.join(lookup), lookup);
     } catch (error) {
-      return this.fallBack(lookup, this.failureOf(error));
+      return this.fallBack(lookup, reasonFor(this.failureOf(error), error));
     } finally {
       this.room.leave(client);
     }
@@ -98,8 +98,8 @@ export class Resolver {
     });
   }
 
-  private fallBack(lookup: Lookup, failure: Failure): Answer {
-    return this.stale(lookup, FAILURES[failure].text) ?? emptyAnswer(Rcode.SERVFAIL, FAILURES[failure]);
+  private fallBack(lookup: Lookup, reason: ExtendedError): Answer {
+    return this.stale(lookup, reason.text) ?? emptyAnswer(Rcode.SERVFAIL, reason);
   }
 
   private stale(lookup: Lookup, text: string): Answer | undefined {

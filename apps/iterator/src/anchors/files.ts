@@ -2,7 +2,16 @@
 
 import { ConfigError, type Config } from '@zonecut/config';
 import { signerFor, ZoneKey, type DelegationSigner } from '@zonecut/dnssec';
-import { DS, isDataError, Name, parseZone, readZoneFile, RRType, type ResourceRecord } from '@zonecut/wire';
+import {
+  DS,
+  isDataError,
+  isWellFormed,
+  Name,
+  parseZone,
+  readZoneFile,
+  RRType,
+  type ResourceRecord,
+} from '@zonecut/wire';
 import { nameServersIn, type Delegation, type NameServer } from '../delegation.ts';
 import { scrub } from '../recursion/scrub.ts';
 import { ROOT_ANCHORS, ROOT_SERVERS } from './root.ts';
@@ -61,6 +70,11 @@ async function readHints(path: string): Promise<NameServer[]> {
 async function readAnchors(path: string): Promise<ResourceRecord[]> {
   const records = await read('iterator.trustAnchors', path);
   const anchors = records.filter(({ type }) => type === RRType.DS || type === RRType.DNSKEY);
+  const malformed = anchors.find(({ type, rdata }) => !isWellFormed(type, rdata));
+  if (malformed)
+    throw new ConfigError(
+      `iterator.trustAnchors: ${path}: the anchor for ${malformed.name.toString()} is too short`,
+    );
   if (anchors.length > 0) return anchors;
   throw new ConfigError(
     `iterator.trustAnchors: ${path} has no DS or DNSKEY record; to turn validation off, use []`,

@@ -30,7 +30,7 @@ const TIMEOUT_MS = { udp: 2000, tcp: 4000 };
 const FAILURE_TEXT: Record<TransportFailure, string> = {
   timeout: 'timed out',
   refused: 'is not listening',
-  unreachable: 'is unreachable (no route)',
+  unreachable: 'cannot be reached: no route',
   closed: 'closed the connection',
   cancelled: 'was not waited for',
   local: 'could not be asked (out of sockets)',

@@ -57,6 +57,8 @@ export class ChainOfTrust {
   async cutAt(name: Name): Promise<Cut> {
     const remembered = this.remembered(name);
     if (remembered?.kind === 'insecure') return remembered;
+    // Anchors are read afresh, since the key set in hand may just have revoked one.
+    if (this.resolution.shared.anchors.at(name)) return this.fetchCut(name);
     const cut = this.cuts.get(name.key) ?? (await this.fetchCut(name));
     this.cuts.set(name.key, cut);
     return cut;
@@ -76,6 +78,11 @@ export class ChainOfTrust {
     if (cut.kind !== 'signed') return cut;
     const found = await this.lookup(zone, RRType.DNSKEY);
     if (found.kind === 'failure') return found;
+    if (found.security === Security.INSECURE) {
+      // The key set may have revoked the zone's last anchor (RFC 5011 §5).
+      const after = await this.cutAt(zone);
+      if (after.kind === 'insecure') return after;
+    }
     if (
       found.kind !== 'records' ||
       found.records.type !== RRType.DNSKEY ||

@@ -47,8 +47,8 @@ export const iteratorSection = z
       .number()
       .int()
       .min(1)
-      .default(200)
-      .describe('Queries in flight to the servers of one zone.'),
+      .default(500)
+      .describe('Queries waiting for the servers of one zone below a TLD. Beyond that, new ones are shed.'),
     revalidation: z
       .literal('off', 'must be off: this version does not revalidate delegations')
       .default('off')
