@@ -26,6 +26,11 @@ describe.each(['knot', 'nsd', 'bind'] as const)('a zone in %s', (software) => {
     expect((rrsig.expiration - Date.now() / 1000) / DAY).toBeCloseTo(3);
   });
 
+  test('can have a TTL of zero', async () => {
+    const { server } = (await labOf({ servers, ttl: 0 })).zone('example.');
+    expect((await ask(server, 'www.example.')).answer).toMatchObject([{ ttl: 0 }]);
+  });
+
   test('validates with new records and a new key after an update', async () => {
     const lab = await labOf({ servers });
     const zone = lab.zone('example.');

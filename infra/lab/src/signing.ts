@@ -42,6 +42,8 @@ export const DEFAULT_SIGNING: Required<SigningSpec> = {
 export interface SigningJob {
   readonly zone: string;
   readonly text: string;
+  /** The text's default TTL. */
+  readonly ttl: number;
   readonly folder: string;
   readonly spec: Required<SigningSpec>;
   readonly keys: KeySet;
@@ -54,7 +56,8 @@ export async function signZone(software: Software, job: SigningJob): Promise<str
   const folder = await mkdtemp(join(job.folder, 'signing-'));
   // Knot and ldns have their own ideas about keys in the middle of a rollover. BIND does as it is told.
   const rolling = job.keys.ksks.some(({ state }) => state !== 'active');
-  await SIGNERS[rolling ? 'bind' : software]({ ...job, folder });
+  // ldns also takes a default TTL of 0 to mean an hour.
+  await SIGNERS[rolling || job.ttl === 0 ? 'bind' : software]({ ...job, folder });
   return readFile(join(folder, 'signed'), 'utf8');
 }
 

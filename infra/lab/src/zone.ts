@@ -99,11 +99,11 @@ export class Zone {
 
   async write(): Promise<void> {
     const { keys, folder } = this;
-    const { tamper } = this.content;
+    const { tamper, ttl = HOUR } = this.content;
     this.serial++;
-    let text = this.unsignedText();
+    let text = this.unsignedText(ttl);
     if (keys) {
-      const job = { zone: this.name.toString(), text, folder, keys, spec: this.signing() };
+      const job = { zone: this.name.toString(), text, ttl, folder, keys, spec: this.signing() };
       text = await signZone(this.server.software, job);
     }
     if (tamper) text = tamper(parseZone(text)).map(formatRecord).join('\n');
@@ -114,8 +114,8 @@ export class Zone {
     return { ...DEFAULT_SIGNING, ...this.content.sign };
   }
 
-  private unsignedText(): string {
-    const { records = '', ttl = HOUR, apexNs = this.delegation.ns } = this.content;
+  private unsignedText(ttl: number): string {
+    const { records = '', apexNs = this.delegation.ns } = this.content;
     const children = this.zones.filter((zone) => zone.parent() === this);
     const hosts = this.zones
       .flatMap((zone) => zone.nameServers())
