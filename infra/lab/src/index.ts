@@ -1,4 +1,5 @@
 export { ask, exchange } from './ask.ts';
+export { createAuthority, type Authority, type Certificate, type CertificateSpec } from './certificates.ts';
 export { delv, dig, digEach } from './dig.ts';
 export { ALGORITHM_ZONES, INTERNET } from './internet.ts';
 export { startLab, type Lab, type Roots } from './lab.ts';
