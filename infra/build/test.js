@@ -21,6 +21,7 @@ const DEBIAN_PACKAGES = [
   'ldnsutils',
   'nats-server',
   'nsd',
+  'openssl',
   'unbound',
 ];
 
