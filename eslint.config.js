@@ -11,11 +11,12 @@ const LAYERS = {
   wire: [],
   dnssec: ['wire'],
   transport: ['wire'],
+  upstream: ['wire', 'transport'],
   contracts: ['wire'],
   bus: ['contracts'],
-  config: ['wire', 'transport'],
+  config: ['wire', 'transport', 'upstream'],
   telemetry: [],
-  client: ['wire', 'transport', 'contracts', 'bus'],
+  client: ['wire', 'dnssec', 'transport', 'upstream', 'contracts', 'bus'],
 };
 
 /** Services meet only in the command line, and only the bus knows NATS. Tests may also use the lab. */

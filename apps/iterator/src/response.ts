@@ -17,6 +17,7 @@ export function answerResponse(chain: Chain): iteratorV1.ResolveResponse {
     reusableUntil: Math.min(...findings.map(({ expiresAt }) => expiresAt)),
     staleUntil: Math.min(...findings.map(({ staleUntil }) => staleUntil)),
     authoritative: findings[0]?.builtIn ?? false,
+    proxyControl: [],
   };
 }
 
@@ -39,6 +40,7 @@ export function failureResponse(
     reusableUntil: 0,
     staleUntil: 0,
     authoritative: false,
+    proxyControl: [],
   };
 }
 

@@ -49,6 +49,7 @@ async function simulate(servers, iterator = {}) {
       type: RRType.A,
       checkingDisabled: false,
       freshUntil: 0,
+      proxyControl: [],
     };
     let response;
     void bus

@@ -1,4 +1,5 @@
 export { formatAddress, parseAddress } from './address.ts';
+export * from './code-points.ts';
 export * from './codes.ts';
 export { formatMessage } from './dig/format-message.ts';
 export { formatOption } from './dig/options.ts';
@@ -9,6 +10,7 @@ export * from './extended-errors.ts';
 export * from './message.ts';
 export { MAX_LABEL_OCTETS, MAX_NAME_OCTETS, Name } from './name.ts';
 export * from './octets.ts';
+export * from './proxy/control.ts';
 export type { SvcParams } from './rdata/fields/svc-params.ts';
 export type { RdataOf, RecordType } from './rdata/record-type.ts';
 export { canonicalRdata, describeRdata, formatRdata, isWellFormed, parseRdata } from './rdata/registry.ts';

@@ -49,7 +49,7 @@ export class Flights {
 
   private launch(key: string, lookup: Lookup, freshUntil: number): Flight {
     const { name, type, checkingDisabled } = lookup;
-    const request = { name: name.canonical().toBytes(), type, checkingDisabled, freshUntil };
+    const request = { name: name.canonical().toBytes(), type, checkingDisabled, freshUntil, proxyControl: [] };
     const forms = new Set<boolean>();
     const call = async (): Promise<Response> => {
       try {

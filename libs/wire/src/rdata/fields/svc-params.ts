@@ -36,17 +36,22 @@ export const svcParams: Field<SvcParams> = {
     return interpret(params);
   },
   write(writer, value) {
-    const params = flatten(value);
+    const params = flattenSvcParams(value);
     interpret(params);
     for (const param of params) writer.u16(param.key).lengthPrefixed(() => writer.bytes(param.value));
   },
-  format: (value) => flatten(value).map(formatParam).join(' '),
+  format: (value) => flattenSvcParams(value).map(formatParam).join(' '),
   parse(words) {
     const params: RawSvcParam[] = [];
     while (words.remaining > 0) params.push(parseParam(words));
-    return interpret(params.sort(byKey));
+    return gatherSvcParams(params);
   },
 };
+
+/** Takes the keys in any order. */
+export function gatherSvcParams(params: readonly RawSvcParam[]): SvcParams {
+  return interpret(params.toSorted(byKey));
+}
 
 function interpret(params: readonly RawSvcParam[]): SvcParams {
   const known: Record<string, unknown> = {};
@@ -75,7 +80,7 @@ function checkConsistency(
   if (absent !== undefined) throw new WireError(`mandatory lists ${svcKeyName(absent)}, which is absent`);
 }
 
-function flatten(params: SvcParams): RawSvcParam[] {
+export function flattenSvcParams(params: SvcParams): RawSvcParam[] {
   const known = SVC_KEYS.filter((key) => params[key.property] !== undefined).map((key) => ({
     key: key.code,
     value: encodeValue(key, params[key.property]),
