@@ -5,12 +5,14 @@ import { Flag, HEADER_OCTETS } from '@zonecut/wire';
 import { createDatagramSocket } from '../datagram.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { FrameReader, frame } from '../framing.ts';
-import { TransportError, fromSocketError } from './transport-error.ts';
+import { TransportError, closedEarly, fromSocketError } from './transport-error.ts';
 
 export interface ExchangeOptions {
   /** For the whole exchange, connecting included. Nothing that arrives extends it. */
   readonly timeoutMs: number;
   readonly signal?: AbortSignal;
+  /** The address to send from. Default: the kernel's choice. */
+  readonly localAddress?: string;
   /** Sees each response with the right ID. If it says no, the wait goes on (RFC 5452 §9.1). */
   readonly accept?: (reply: Uint8Array) => boolean;
 }
@@ -45,15 +47,15 @@ export function exchangeTcp(
 function exchange(
   server: Endpoint,
   query: Uint8Array,
-  { timeoutMs, signal, accept }: ExchangeOptions,
-  createChannel: (server: Endpoint, query: Uint8Array) => Channel,
+  { timeoutMs, signal, accept, localAddress }: ExchangeOptions,
+  createChannel: (server: Endpoint, query: Uint8Array, localAddress?: string) => Channel,
 ): Promise<Uint8Array> {
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw new TransportError('cancelled', 'cancelled');
     if (isIP(server.address) === 0 || server.port === 0)
       throw new TransportError('unreachable', 'not an IP address and port');
 
-    const channel = createChannel(server, query);
+    const channel = createChannel(server, query, localAddress);
     let settled = false;
     const settle = (outcome: Uint8Array | Error): void => {
       if (settled) return;
@@ -87,7 +89,7 @@ function isResponseTo(query: Uint8Array, message: Buffer): boolean {
   return message[0] === query[0] && message[1] === query[1] && (message.readUInt16BE(2) & Flag.QR) !== 0;
 }
 
-function udpChannel({ address, port }: Endpoint, query: Uint8Array): Channel {
+function udpChannel({ address, port }: Endpoint, query: Uint8Array, localAddress?: string): Channel {
   const socket = createDatagramSocket(address);
   return {
     open(receive, fail) {
@@ -96,14 +98,15 @@ function udpChannel({ address, port }: Endpoint, query: Uint8Array): Channel {
       };
       socket.on('message', receive).on('error', onError);
       socket.once('connect', () => socket.send(query, onError));
-      socket.connect(port, address);
+      if (localAddress === undefined) socket.connect(port, address);
+      else socket.bind(0, localAddress, () => socket.connect(port, address));
     },
     close: () => socket.close(),
   };
 }
 
-function tcpChannel({ address, port }: Endpoint, query: Uint8Array): Channel {
-  const socket = connect({ host: address, port, noDelay: true });
+function tcpChannel({ address, port }: Endpoint, query: Uint8Array, localAddress?: string): Channel {
+  const socket = connect({ host: address, port, localAddress, noDelay: true });
   return {
     open(receive, fail) {
       const frames = new FrameReader();
@@ -112,7 +115,7 @@ function tcpChannel({ address, port }: Endpoint, query: Uint8Array): Channel {
         for (let message = frames.next(); message; message = frames.next()) receive(message);
       });
       socket.on('error', (error) => fail(fromSocketError(error)));
-      socket.on('end', () => fail(new TransportError('closed', 'connection closed before a reply')));
+      socket.on('end', () => fail(closedEarly()));
       socket.write(frame(query));
     },
     close: () => socket.destroy(),

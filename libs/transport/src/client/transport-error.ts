@@ -36,3 +36,14 @@ export function fromSocketError(error: NodeJS.ErrnoException): TransportError {
   const [reason, message] = SOCKET_ERRORS[error.code ?? ''] ?? ['local', error.message];
   return new TransportError(reason, message, { cause: error });
 }
+
+/** For a connection, where whatever the socket does not explain comes from the server's TLS or HTTP. */
+export function fromConnectionError(error: NodeJS.ErrnoException & { reason?: string }): TransportError {
+  if (error instanceof TransportError) return error;
+  if (error.syscall !== undefined || (error.code ?? '') in SOCKET_ERRORS) return fromSocketError(error);
+  return new TransportError('closed', error.reason ?? error.message, { cause: error });
+}
+
+export function closedEarly(): TransportError {
+  return new TransportError('closed', 'connection closed before a reply');
+}
