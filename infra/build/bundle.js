@@ -1,4 +1,4 @@
-// Writes dist/zonecut.js, which needs nothing but Node, and the licences of the packages that are in it.
+// Writes dist/zonecut.js, which runs on Node alone, and the licences of the packages that are in it.
 
 import { build } from 'esbuild';
 import { mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
@@ -49,6 +49,8 @@ const { outputFiles, metafile } = await build({
   lineLimit: 200,
   // What is unused can be left out of a package's ES modules, but not of its CommonJS.
   mainFields: ['module', 'main'],
+  // Optional packages have native parts, and are loaded from node_modules when they are first needed.
+  external: Object.keys(readManifest('.').optionalDependencies),
   banner: { js: BANNER },
   define: { ZONECUT_VERSION: JSON.stringify(readManifest('.').version) },
   metafile: true,

@@ -8,7 +8,7 @@ export interface Endpoint {
   readonly port: number;
 }
 
-export type Protocol = 'udp' | 'tcp';
+export type Protocol = 'udp' | 'tcp' | 'quic';
 
 export interface ListenUrl extends Endpoint {
   readonly protocol: Protocol;

@@ -1,8 +1,16 @@
 export { AddressSet } from './address-set.ts';
+export * from './client/connection.ts';
+export * from './client/dial.ts';
 export { type ExchangeOptions, exchangeTcp, exchangeUdp } from './client/exchange.ts';
+export * from './client/https.ts';
+export { Pipeline } from './client/pipeline.ts';
 export { TransportError, type TransportFailure } from './client/transport-error.ts';
 export * from './endpoint.ts';
 export { FrameReader, frame } from './framing.ts';
+export type { QuicCredentials } from './quic/binding.ts';
+export type { QuicConnection } from './quic/client-session.ts';
+export { type QuicConnectOptions, connectQuic } from './quic/connect.ts';
+export { type QuicListener, type QuicOptions, listenQuic } from './quic/listen.ts';
 export { type ConnectionLimits, ConnectionTable } from './server/connection-table.ts';
 export * from './server/listener.ts';
 export { type TcpOptions, listenTcp } from './server/tcp.ts';

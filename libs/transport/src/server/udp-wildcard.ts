@@ -6,7 +6,7 @@
 
 import { networkInterfaces } from 'node:os';
 import type { Endpoint, ListenUrl } from '../endpoint.ts';
-import type { Listener } from './listener.ts';
+import type { ErrorReporter, Listener } from './listener.ts';
 import { type UdpOptions, bindUdp } from './udp.ts';
 
 /** How long a new address, such as one taken over in a fail-over, may go unserved. */
@@ -17,13 +17,24 @@ const WILDCARDS = new Map([
   ['::', 'IPv6'],
 ]);
 
+type Bind = (endpoint: Endpoint) => Promise<Listener>;
+
 /** Rejects with the system's error if the address cannot be bound. */
-export async function listenUdp(endpoint: Endpoint, options: UdpOptions): Promise<Listener> {
-  const listener = await bindUdp(endpoint, options);
+export function listenUdp(endpoint: Endpoint, options: UdpOptions): Promise<Listener> {
+  return listenOnDatagrams(endpoint, (local) => bindUdp(local, options), options.onError);
+}
+
+/** Binds the address, or each address that a wildcard stands for. */
+export async function listenOnDatagrams(
+  endpoint: Endpoint,
+  bind: Bind,
+  onError: ErrorReporter,
+): Promise<Listener> {
+  const listener = await bind(endpoint);
   if (!WILDCARDS.has(endpoint.address)) return listener;
   // Binding the wildcard itself has shown that the port is free on every address.
   await listener.stop();
-  return new WildcardListener(listener.url, options).start();
+  return new WildcardListener(listener.url, bind, onError).start();
 }
 
 class WildcardListener implements Listener {
@@ -34,13 +45,14 @@ class WildcardListener implements Listener {
 
   constructor(
     readonly url: ListenUrl,
-    private readonly options: UdpOptions,
+    private readonly bindOne: Bind,
+    private readonly onError: ErrorReporter,
   ) {}
 
   async start(): Promise<this> {
     await this.scan();
     this.timer = setInterval(() => {
-      this.scanned = this.scanned.then(() => this.scan()).catch(this.options.onError);
+      this.scanned = this.scanned.then(() => this.scan()).catch(this.onError);
     }, SCAN_INTERVAL_MS);
     return this;
   }
@@ -65,10 +77,10 @@ class WildcardListener implements Listener {
   /** A new IPv6 address cannot be bound until it is known to be unique, so failures are tried again. */
   private async bind(address: string): Promise<void> {
     try {
-      this.bound.set(address, await bindUdp({ address, port: this.url.port }, this.options));
+      this.bound.set(address, await this.bindOne({ address, port: this.url.port }));
       this.failing.delete(address);
     } catch (error) {
-      if (!this.failing.has(address)) this.options.onError(error as Error);
+      if (!this.failing.has(address)) this.onError(error as Error);
       this.failing.add(address);
     }
   }

@@ -14,10 +14,10 @@ const MAX_REPLY_OCTETS = 4096;
 const KERNEL_BUFFER_BYTES = 4 * 1024 * 1024;
 
 /** Replies that the kernel has no room for yet. More would only arrive after their clients gave up. */
-const MAX_QUEUED_REPLIES = 1024;
+export const MAX_QUEUED_REPLIES = 1024;
 
 /** Port 0 takes no replies. Daytime, quote, chargen and time answer anything, and would loop with us. */
-const IGNORED_PORTS = new Set([0, 13, 17, 19, 37]);
+export const IGNORED_PORTS = new Set([0, 13, 17, 19, 37]);
 
 export interface UdpOptions {
   readonly responder: Responder;
@@ -26,6 +26,11 @@ export interface UdpOptions {
 
 /** Rejects with the system's error if the address cannot be bound. */
 export async function bindUdp(endpoint: Endpoint, options: UdpOptions): Promise<Listener> {
+  return new UdpListener(await bindSocket(endpoint, options.onError), endpoint.address, options.responder);
+}
+
+/** A server's socket. Rejects with the system's error if the address cannot be bound. */
+export async function bindSocket(endpoint: Endpoint, onError: ErrorReporter): Promise<Socket> {
   const socket = createDatagramSocket(endpoint.address);
   const listening = once(socket, 'listening');
   socket.bind({ address: endpoint.address, port: endpoint.port, exclusive: true });
@@ -35,9 +40,9 @@ export async function bindUdp(endpoint: Endpoint, options: UdpOptions): Promise<
     socket.close();
     throw error;
   }
-  socket.on('error', options.onError);
-  enlargeBuffers(socket, options.onError);
-  return new UdpListener(socket, endpoint.address, options.responder);
+  socket.on('error', onError);
+  enlargeBuffers(socket, onError);
+  return socket;
 }
 
 /** Linux grants up to `net.core.rmem_max` and `wmem_max`; other systems may refuse outright. */
