@@ -4,7 +4,7 @@ import { cacheV1, dnsV1 } from '@zonecut/contracts';
 import { Name, RRType } from '@zonecut/wire';
 import type { Shelf } from './shelf.ts';
 
-const { EntryKind } = cacheV1;
+const { EntryKind, Rank } = cacheV1;
 const { Security } = dnsV1;
 
 /** Types that a CNAME does not redirect: they sit beside it, in the parent, or mean the CNAME itself. */
@@ -19,16 +19,24 @@ export class Entries {
     private readonly now: () => number,
   ) {}
 
+  /** Unchecked entries have slots of their own, so that they cannot displace validated ones. */
   put(entry: cacheV1.Entry): void {
     const name = Name.fromWire(entry.name);
+    const validated = isValidated(entry);
     const deniesName = entry.kind === EntryKind.NXDOMAIN && isSecure(entry);
-    const key = keyOf(name, deniesName ? EVERY_TYPE : entry.type);
-    const held = this.shelf.get(key, cacheV1.Entry);
-    if (held && held.expiresAt > this.now() && outranks(held, entry)) return;
+    const key = keyOf(name, deniesName ? EVERY_TYPE : entry.type, validated);
+    const held = isSecure(entry) ? undefined : this.shelf.get(key, cacheV1.Entry);
+    if (held && held.expiresAt > this.now() && held.rank > entry.rank) return;
     this.shelf.put(key, cacheV1.Entry, entry, Math.max(entry.expiresAt, entry.staleUntil));
+    if (entry.rank === Rank.ADDITIONAL) return;
+
     // What this answer contradicts must not come back, fresh or stale.
-    if (deniesName) this.shelf.remove(keyOf(name, entry.type));
-    if (isValidated(entry) && !NOT_ALIASED.includes(entry.type)) this.shelf.remove(keyOf(name, RRType.CNAME));
+    if (validated) this.shelf.remove(keyOf(name, entry.type, false));
+    if (!NOT_ALIASED.includes(entry.type)) this.shelf.remove(keyOf(name, RRType.CNAME, validated));
+    if (deniesName) this.shelf.remove(keyOf(name, entry.type, true));
+    else if (validated && entry.kind !== EntryKind.NXDOMAIN) {
+      for (const ancestor of name.lineage()) this.shelf.remove(keyOf(ancestor, EVERY_TYPE, true));
+    }
   }
 
   /** Every entry that bears on the question, expired or not, the most specific first. */
@@ -49,14 +57,16 @@ export class Entries {
 
   /** The entries at exactly this name that answer or redirect the type. */
   *answering(name: Name, type: number): Generator<cacheV1.Entry> {
-    const exact = this.get(name, type);
-    if (exact) yield exact;
-    const alias = NOT_ALIASED.includes(type) ? undefined : this.get(name, RRType.CNAME);
-    if (alias?.kind === EntryKind.RECORDS) yield alias;
+    for (const validated of [true, false]) {
+      const exact = this.get(name, type, validated);
+      if (exact) yield exact;
+      const alias = NOT_ALIASED.includes(type) ? undefined : this.get(name, RRType.CNAME, validated);
+      if (alias?.kind === EntryKind.RECORDS) yield alias;
+    }
   }
 
-  private get(name: Name, type: number | typeof EVERY_TYPE): cacheV1.Entry | undefined {
-    return this.shelf.get(keyOf(name, type), cacheV1.Entry);
+  private get(name: Name, type: number | typeof EVERY_TYPE, validated = true): cacheV1.Entry | undefined {
+    return this.shelf.get(keyOf(name, type, validated), cacheV1.Entry);
   }
 }
 
@@ -68,12 +78,6 @@ export function isValidated(entry: cacheV1.Entry): boolean {
   return entry.security !== Security.UNSPECIFIED;
 }
 
-/** Checked data beats unchecked. Then the source decides, unless a signature makes it irrelevant. */
-function outranks(held: cacheV1.Entry, fresh: cacheV1.Entry): boolean {
-  if (isValidated(held) !== isValidated(fresh)) return isValidated(held);
-  return !isSecure(fresh) && held.rank > fresh.rank;
-}
-
-function keyOf(name: Name, type: number | typeof EVERY_TYPE): string {
-  return `${name.key}${type}`;
+function keyOf(name: Name, type: number | typeof EVERY_TYPE, validated: boolean): string {
+  return `${name.key}${type}${validated ? '' : '?'}`;
 }

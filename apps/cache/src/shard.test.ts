@@ -103,6 +103,20 @@ describe('what an entry answers for', () => {
 });
 
 describe('expiry', () => {
+  test('unchecked data does not displace validated data that may be served stale', () => {
+    put('validated', 'a.', RRType.A, { staleUntil: 9000 });
+    now = 3000;
+    put('unchecked', 'a.', RRType.A, { security: Security.UNSPECIFIED, expiresAt: 4000 });
+    expect(found('a.', RRType.A, { validated: true, allowStale: true })).toBe('validated');
+  });
+
+  test('the denial of a name goes once something is found at or below it', () => {
+    put('denial', 'a.', RRType.A, { kind: EntryKind.NXDOMAIN, security: Security.SECURE, staleUntil: 9000 });
+    now = 3000;
+    put('records', 'www.a.', RRType.A, { expiresAt: 4000 });
+    expect(found('www.a.', RRType.AAAA, { allowStale: true })).toBeUndefined();
+  });
+
   test('an expired entry is given only when stale data is asked for, and not for ever', () => {
     put('old', 'a.', RRType.A, { staleUntil: 5000 });
     expect(found('a.', RRType.A, { freshUntil: 2001 })).toBeUndefined();

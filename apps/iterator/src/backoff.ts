@@ -32,13 +32,18 @@ export class Backoff<T> {
     return hold && hold.since <= now && now < hold.until ? hold : undefined;
   }
 
+  /** Whether the key is on hold, or has been of late. */
+  hasFailed(key: string): boolean {
+    const last = this.holds.get(key);
+    return last !== undefined && this.clock.now() - last.until < FORGIVEN_AFTER_MS;
+  }
+
   /** Failures during a hold belong to the same outage, and do not lengthen it. */
   failed(key: string, reason: T): void {
     if (this.active(key)) return;
     const since = this.clock.now();
     const last = this.holds.get(key);
-    const doubled =
-      last && since - last.until < FORGIVEN_AFTER_MS ? 2 * (last.until - last.since) : FIRST_HOLD_MS;
+    const doubled = last && this.hasFailed(key) ? 2 * (last.until - last.since) : FIRST_HOLD_MS;
     this.holds.set(key, { reason, since, until: since + Math.min(doubled, LONGEST_HOLD_MS) });
   }
 

@@ -3,6 +3,7 @@
 import type { Work, ZoneKey } from '@zonecut/dnssec';
 import { Ede, type Name } from '@zonecut/wire';
 import { describeZone } from './delegation.ts';
+import type { Clock } from './environment.ts';
 import { Abandoned, failure } from './failure.ts';
 import * as limits from './limits.ts';
 import type { SignatureChecker } from './validation/signature-checker.ts';
@@ -11,15 +12,24 @@ export class Budget implements Work {
   upstreamQueries = 0;
   private signatureChecks = 0;
   private failedSignatureChecks = 0;
+  private signedOctets = 0;
   private hashRounds = 0;
   private serverLookups = 0;
   private failedServerLookups = 0;
   private lastAsked: { zone: Name; address: string } | undefined;
 
+  readonly deadline: number;
+
   constructor(
-    readonly deadline: number,
+    private readonly clock: Clock,
     private readonly signatures: SignatureChecker,
-  ) {}
+  ) {
+    this.deadline = clock.now() + limits.RESOLUTION_TIMEOUT_MS;
+  }
+
+  get isOutOfTime(): boolean {
+    return this.clock.now() >= this.deadline;
+  }
 
   countQuery(zone: Name, address: string): void {
     this.lastAsked = { zone, address };
@@ -46,9 +56,14 @@ export class Budget implements Work {
     if (this.failedSignatureChecks >= limits.MAX_FAILED_SIGNATURE_CHECKS) {
       this.abandon(Ede.DNSSEC_BOGUS, `${limits.MAX_FAILED_SIGNATURE_CHECKS} signatures that do not verify`);
     }
-    const valid = await this.signatures.check(key, data, signature, {
-      suspect: this.failedSignatureChecks > 0,
-    });
+    this.signedOctets += data.length;
+    if (this.signedOctets > limits.MAX_SIGNED_OCTETS) {
+      this.abandon(Ede.DNSSEC_BOGUS, `checking ${limits.MAX_SIGNED_OCTETS} octets of signed data`);
+    }
+    const suspect = this.failedSignatureChecks > 0;
+    if (suspect && this.isOutOfTime)
+      this.abandon(Ede.DNSSEC_BOGUS, 'running out of time on false signatures');
+    const valid = await this.signatures.check(key, data, signature, { suspect });
     if (!valid) this.failedSignatureChecks++;
     return valid;
   }

@@ -37,6 +37,7 @@ export async function startIterator(
     messenger: new Messenger(environment, health),
     admission: new Admission(config.iterator),
     signatures: new SignatureChecker(),
+    deadAddresses: new Backoff(clock),
     brokenChains: new Backoff(clock),
     parentChecks: new Backoff(clock),
   };

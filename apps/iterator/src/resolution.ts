@@ -9,7 +9,6 @@ import type { Environment } from './environment.ts';
 import type { Trace } from './explain/trace.ts';
 import type { Failure } from './failure.ts';
 import type { Finding, Query } from './finding.ts';
-import { RESOLUTION_TIMEOUT_MS } from './limits.ts';
 import type { Memory } from './memory/memory.ts';
 import { lookup } from './recursion/lookup.ts';
 import type { ServerHealth } from './upstream/health.ts';
@@ -27,6 +26,8 @@ export interface Shared extends Environment {
   readonly messenger: Messenger;
   readonly admission: Admission;
   readonly signatures: SignatureChecker;
+  /** Addresses that did not reply, by zone and type. */
+  readonly deadAddresses: Backoff<string>;
   /** Links in the chain of trust that were found bogus, by zone. */
   readonly brokenChains: Backoff<Failure>;
   /** Zones whose servers failed and whose parent has been asked for news. */
@@ -35,7 +36,7 @@ export interface Shared extends Environment {
 
 /**
  * One client query, with every sub-query that it needs. Sub-queries run one after another, and never wait
- * for another resolution, so no cycle in the DNS can become a deadlock.
+ * for another resolution's look-ups, so no cycle in the DNS can become a deadlock.
  */
 export class Resolution {
   /** Data that was live at this instant stays usable to the end: TTL 0 serves one transaction (RFC 1035). */
@@ -53,7 +54,7 @@ export class Resolution {
     readonly trace: Trace | undefined,
   ) {
     this.startedAt = shared.clock.now();
-    this.budget = new Budget(this.startedAt + RESOLUTION_TIMEOUT_MS, shared.signatures);
+    this.budget = new Budget(shared.clock, shared.signatures);
   }
 
   get validation(): Validation {

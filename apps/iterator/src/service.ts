@@ -44,7 +44,10 @@ export function iteratorHandlers(
   };
 }
 
-function toQuery(request: Pick<iteratorV1.ResolveRequest, 'name' | 'type' | 'checkingDisabled'>, freshUntil: number): Query {
+function toQuery(
+  request: Pick<iteratorV1.ResolveRequest, 'name' | 'type' | 'checkingDisabled'>,
+  freshUntil: number,
+): Query {
   const { type, checkingDisabled } = request;
   if (type > MAX_TYPE || (isMetaType(type) && type !== RRType.ANY)) {
     throw new StatusError(Status.INVALID_ARGUMENT, `type ${typeName(type)} cannot be resolved`);

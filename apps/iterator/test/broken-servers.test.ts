@@ -61,6 +61,35 @@ describe('servers that minimisation upsets (RFC 9156 §3)', () => {
   });
 });
 
+test('a type that is ignored does not take the zone down for other types (RFC 4074 §4.1)', async () => {
+  const { resolve } = await behind(({ question, forward }) =>
+    question.type === RRType.A ? forward() : undefined,
+  );
+  expect(await resolve('www.example.', 'AAAA')).toMatchObject({ rcode: 'SERVFAIL' });
+  expect(await resolve('www.example.')).toMatchObject(FOUND);
+});
+
+test("a referral in the answer section is followed to the child's own NS set", async () => {
+  const script = async ({ question, forward }) => {
+    const reply = await forward();
+    if (question.type !== RRType.NS) return reply;
+    const [ns, rest] = [true, false].map((wanted) =>
+      reply.authority.filter(({ type }) => (type === RRType.NS) === wanted),
+    );
+    return { ...reply, answer: ns, authority: rest };
+  };
+  const { resolve } = await scene({ 'example.': { servers: [{ script }] }, 'child.example.': {} });
+  expect(await resolve('child.example.', 'NS')).toMatchObject({ answer: ['ns1.child.example.'], ad: true });
+});
+
+test('a DS set that the parent has mended is picked up before the wrong one expires', async () => {
+  const wrong = ({ ns, glue }) => `${ns}${glue}example. DS 1 13 2 ${'00'.repeat(32)}`;
+  const { resolve, lab } = await scene({ 'example.': { records: WWW, delegation: wrong } });
+  expect(await resolve('www.example.')).toMatchObject({ rcode: 'SERVFAIL', errors: [{ code: 9 }] });
+  await lab.zone('example.').update({ delegation: undefined });
+  await expect.poll(() => resolve('www.example.'), { interval: 250 }).toMatchObject({ ...FOUND, ad: true });
+});
+
 describe('wrong denials', () => {
   test('NXDOMAIN for a type that is merely absent does not hide the other types', async () => {
     const { resolve } = await behind(nxdomainForEmpty);
@@ -89,8 +118,10 @@ describe('wrong denials', () => {
     expect(await resolve('www.example.')).toMatchObject(FOUND);
   });
 
-  test("a load balancer's NODATA may carry the SOA of the zone above it", async () => {
-    const soa = records('example. SOA ns1.example. hostmaster.example. 1 1 1 1 300');
+  test("a load balancer's NODATA may carry the SOA and NS of the zone above it", async () => {
+    const soa = records(
+      'example. SOA ns1.example. hostmaster.example. 1 1 1 1 300\nexample. NS ns1.example.',
+    );
     const balancer = ({ question, forward, reply }) =>
       question.type === RRType.A ? forward() : reply({ authority: soa });
     const { resolve } = await scene({
@@ -112,6 +143,8 @@ describe('servers that do not know EDNS (RFC 6891 §7)', () => {
     ['FORMERR', complaint({})],
     ['FORMERR without the question', complaint({ questions: [] })],
     ['NOTIMP', complaint({ rcode: Rcode.NOTIMP })],
+    ['NOTIMP with an OPT', ({ reply }) => reply({ rcode: Rcode.NOTIMP })],
+    ['an OPT that is counted but missing', ({ reply }) => encodeMessage(reply()).subarray(0, -11)],
     ['FORMERR that echoes our OPT', ({ query, reply }) => reply({ rcode: Rcode.FORMERR, edns: query.edns })],
     ['silence', silent],
   ])('%s, and the server is remembered', async ([, misbehave]) => {
@@ -126,6 +159,7 @@ describe('servers that do not know EDNS (RFC 6891 §7)', () => {
   });
 
   test.for([
+    ['REFUSED', ({ reply }) => reply({ rcode: Rcode.REFUSED })],
     ['BADVERS', ({ reply }) => reply({ rcode: Rcode.BADVERS })],
     ['silence', silent],
   ])('%s at any option still leaves a signed zone secure', async ([, misbehave]) => {

@@ -1,4 +1,5 @@
 import { ZoneKey } from '@zonecut/dnssec';
+import { ask } from '@zonecut/lab';
 import { DNSKEY, Flag, Rcode, RRSIG, RRType } from '@zonecut/wire';
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
@@ -55,6 +56,24 @@ describe('KeyTrap (CVE-2023-50387)', () => {
     expect(await resolve('www.good.')).toMatchObject({ ...FOUND, ad: true });
     for (const result of await Promise.all(flood)) expect(result.rcode).toBe('SERVFAIL');
   });
+});
+
+test('huge RRsets are bounded, in records and in the data that false signatures make us hash', async () => {
+  let count = 1000;
+  const long = times(3, () => 'a'.repeat(60)).join('.');
+  const script = async ({ question, transport, forward }) => {
+    const reply = await forward();
+    if (question.name.labelCount < 5) return reply;
+    if (transport === 'udp') return { ...reply, flags: reply.flags | Flag.TC, answer: [] };
+    const [address, rrsig] = reply.answer;
+    const signed = (n) => RRSIG.encode({ ...RRSIG.decode(rrsig.rdata), labels: 5, originalTtl: n });
+    const addresses = times(count, (n) => ({ ...address, rdata: Uint8Array.of(10, 0, n >> 8, n & 0xff) }));
+    return { ...reply, answer: [...addresses, ...times(8, (n) => ({ ...rrsig, rdata: signed(n) }))] };
+  };
+  const { resolve } = await scene({ 'trap.': { records: '* A 192.0.2.1', servers: [{ script }] } });
+  expect(await resolve(`a.${long}.trap.`)).toMatchObject(failedWith(/octets of signed data/));
+  count = 2000;
+  expect(await resolve(`b.${long}.trap.`)).toMatchObject(failedWith(/sent more than 1024 records/));
 });
 
 describe('made-up name servers (NXNS, CVE-2020-12662)', () => {
@@ -139,21 +158,26 @@ describe('cycles', () => {
 
 describe('costly NSEC3 (RFC 9276 §3.2)', () => {
   const zone = (iterations) => ({
-    records: 'www A 192.0.2.1',
+    records: times(30, (n) => `h${n} A 192.0.2.1\n`).join('') + 'www A 192.0.2.1',
     sign: { denial: 'nsec3', iterations },
     servers: [{ software: 'nsd' }],
   });
 
-  test('denials are secure up to 100 iterations and insecure above, while records stay secure', async () => {
-    const { resolve } = await scene({ 'hundred.': zone(100), 'more.': zone(101) });
-    expect(await resolve('no.hundred.')).toMatchObject({ rcode: 'NXDOMAIN', ad: true });
+  test('denials are secure up to 150 iterations and insecure above, while records stay secure', async () => {
+    const { resolve, zonecut, lab } = await scene({ 'limit.': zone(150), 'more.': zone(151) });
+    expect(await resolve('no.limit.')).toMatchObject({ rcode: 'NXDOMAIN', ad: true });
     expect(await resolve('no.more.')).toMatchObject({ rcode: 'NXDOMAIN', ad: false, errors: [{ code: 27 }] });
+    // A validator behind us gets the whole proof, to judge by its own limit.
+    const direct = await ask(lab.zone('more.').server, 'no.more.', 'A', { dnssec: true });
+    expect((await ask(zonecut, 'no.more.', 'A', { dnssec: true })).authority).toHaveLength(
+      direct.authority.length,
+    );
     expect(await resolve('www.more.')).toMatchObject({ ...FOUND, ad: true });
   });
 
   test('a deep name cannot make us hash without end (CVE-2023-50868)', async () => {
     const deep = 'a.'.repeat(100);
-    const { resolve } = await scene({ 'deep.': { ...zone(100), records: `${deep}deep. A 192.0.2.1` } });
+    const { resolve } = await scene({ 'deep.': { ...zone(150), records: `${deep}deep. A 192.0.2.1` } });
     expect(await resolve(`no.${deep}deep.`)).toMatchObject(failedWith(/rounds of NSEC3 hashing/));
   });
 });
@@ -226,6 +250,24 @@ describe('records that nobody asked for (RFC 5452 §6)', () => {
     });
     expect(await resolve('www.bank.')).toMatchObject(FOUND);
     expect(await resolve('mail.evil.')).toMatchObject({ answer: ['192.0.2.3'] });
+  });
+
+  test('do not ride on a secure key set', async () => {
+    const script = async ({ forward }) => {
+      const reply = await forward();
+      const rrsig = reply.answer.at(-1);
+      const asWildcard = { ...rrsig, rdata: RRSIG.encode({ ...RRSIG.decode(rrsig.rdata), labels: 0 }) };
+      return {
+        ...reply,
+        answer: [...reply.answer, asWildcard],
+        authority: records('a.example. NSEC z.example. A'),
+      };
+    };
+    const { resolve } = await scene({ 'example.': { servers: [{ script }] } });
+    expect(await resolve('example.', 'DNSKEY', { dnssec: true })).toMatchObject({
+      ad: true,
+      reply: { authority: [] },
+    });
   });
 
   test("an alias's target is looked up in its own zone", async () => {

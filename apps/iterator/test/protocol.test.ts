@@ -159,6 +159,13 @@ test('a DNAME that would make too long a name gives YXDOMAIN (RFC 6672 §2.2)', 
   expect(await resolve(`${label}.${label}.d.example.`)).toMatchObject({ rcode: 'YXDOMAIN' });
 });
 
+test('a query for RRSIG does not leave an unsigned copy of a DNAME in the cache', async () => {
+  const { resolve } = await scene({ 'example.': { records: 'd DNAME t\nwww.t A 192.0.2.1' } });
+  await resolve('www.d.example.', 'RRSIG');
+  const { reply } = await resolve('www.d.example.', 'A', { dnssec: true, flags: Flag.RD | Flag.CD });
+  expect(reply.answer.slice(0, 2).map(({ type }) => type)).toEqual([RRType.DNAME, RRType.RRSIG]);
+});
+
 describe('special-use zones (RFC 6761, RFC 6303)', () => {
   test('are answered without asking anybody', async () => {
     const { zonecut, upstreamQueries } = await scene({});

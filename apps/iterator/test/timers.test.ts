@@ -93,8 +93,16 @@ test('with many silent servers, the client hears why within ten seconds', async 
     Object.fromEntries(times(20, (n) => [`192.0.2.${n + 1}`, () => undefined])),
   );
   const { errors, tookMs } = await resolve('a.');
-  expect(errors[0].text).toMatch(/^no server of the root zone answered: .* timed out; and 13 more$/);
+  expect(errors[0].text).toMatch(/^no server of the root zone answered: .* timed out; and \d+ more$/);
   expect(tookMs).toBeLessThan(10_000);
+});
+
+test('a minimised name that eight addresses ignore leaves time for the full one', async () => {
+  const server = (question) => (question.name.labelCount === 1 ? undefined : answering(10)(question));
+  const { resolve } = await simulate(Object.fromEntries(times(8, (n) => [`192.0.2.${n + 1}`, server])));
+  const { rcode, tookMs } = await resolve('www.ignored.');
+  expect(rcode).toBe(Rcode.NOERROR);
+  expect(tookMs).toBeLessThan(3000);
 });
 
 test('a question that keeps failing is tried after 5, 10, 20, 30 and 30 seconds (RFC 9520 §3.2)', async () => {

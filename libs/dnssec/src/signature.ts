@@ -52,12 +52,14 @@ export async function verifyRRset(
   const tags = signatures.slice(0, MAX_SIGNATURES_PER_RRSET).map(({ keyTag }) => keyTag);
   let fault = bogus(Ede.DNSKEY_MISSING, `signed only by key ${tags.join(', ')}, which is not a trusted key`);
 
+  let rdatas: Uint8Array[] | undefined;
   for (const signature of candidates.slice(0, MAX_SIGNATURES_PER_RRSET)) {
     const untimely = checkValidityPeriod(signature, now);
     fault = untimely ?? bogus(Ede.DNSSEC_BOGUS, `signature by key ${signature.keyTag} does not verify`);
     if (untimely) continue;
     const wildcard = sourceOfSynthesis(rrset.name, signature);
-    const data = signedData(rrset, wildcard ?? rrset.name, signature);
+    rdatas ??= inCanonicalOrder(rrset);
+    const data = signedData(signature, (wildcard ?? rrset.name).canonical(), rdatas);
     for (const key of keys.filter((each) => madeBy(signature, each)).slice(0, MAX_KEYS_PER_TAG)) {
       if (await work.checkSignature(key, data, signature.signature)) {
         const validUntil = nearestInstant(signature.expiration, now);
@@ -132,21 +134,22 @@ function sourceOfSynthesis(owner: Name, { labels }: Signature): Name | undefined
   return wildcard.equals(owner) ? undefined : wildcard;
 }
 
+/** RFC 4034 §6.3. */
+function inCanonicalOrder({ type, rdatas }: SignedRRset): Uint8Array[] {
+  const sorted = rdatas.map((rdata) => canonicalRdata(type, rdata)).sort((a, b) => Buffer.compare(a, b));
+  return sorted.filter((rdata, index) => {
+    const previous = sorted[index - 1];
+    return !previous || !sameBytes(previous, rdata);
+  });
+}
+
 /** §5.3.2. */
-function signedData(rrset: SignedRRset, owner: Name, signature: Signature): Uint8Array {
+function signedData(signature: Signature, owner: Name, rdatas: readonly Uint8Array[]): Uint8Array {
+  const { signer, typeCovered, originalTtl } = signature;
   const writer = new WireWriter({ capacity: 512 });
-  writer.bytes(
-    RRSIG.encode({ ...signature, signer: signature.signer.canonical(), signature: new Uint8Array() }),
-  );
-  const sorted = rrset.rdatas
-    .map((rdata) => canonicalRdata(rrset.type, rdata))
-    .sort((a, b) => Buffer.compare(a, b));
-  let previous: Uint8Array | undefined;
-  for (const rdata of sorted) {
-    if (previous && sameBytes(previous, rdata)) continue;
-    writer.name(owner.canonical()).u16(rrset.type).u16(RRClass.IN).u32(signature.originalTtl);
-    writer.u16(rdata.length).bytes(rdata);
-    previous = rdata;
+  writer.bytes(RRSIG.encode({ ...signature, signer: signer.canonical(), signature: new Uint8Array() }));
+  for (const rdata of rdatas) {
+    writer.name(owner).u16(typeCovered).u16(RRClass.IN).u32(originalTtl).u16(rdata.length).bytes(rdata);
   }
   return writer.finish();
 }

@@ -72,7 +72,8 @@ export class Memory {
 
 /** An alias is filed where every type will find it. An unsigned DNAME counts as a CNAME for this one name. */
 function placeFor(question: Question, finding: Finding): Question {
-  if (finding.kind !== 'records' || question.type === RRType.ANY) return question;
+  if (finding.kind !== 'records' || question.type === RRType.ANY || question.type === RRType.RRSIG)
+    return question;
   if (isRedirection(finding, question.name) && finding.security === Security.SECURE) return finding.records;
   const isAlias = finding.records.type === RRType.CNAME || isRedirection(finding, question.name);
   return isAlias && question.type !== RRType.DS ? { name: question.name, type: RRType.CNAME } : question;

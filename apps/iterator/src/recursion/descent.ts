@@ -42,7 +42,7 @@ async function askParentAgain(
 ): Promise<Delegation | undefined> {
   const { memory, parentChecks } = resolution.shared;
   const { zone } = failed;
-  if (zone.isRoot || parentChecks.active(zone.key)) return undefined;
+  if (zone.isRoot || resolution.budget.isOutOfTime || parentChecks.active(zone.key)) return undefined;
   parentChecks.failed(zone.key, undefined);
   let outcome: Outcome =
     (await memory.closestDelegation(zone.parent(), resolution.startedAt)) ?? (await prime(resolution));
@@ -76,7 +76,9 @@ class Descent {
     const early = probes ? await this.probe(delegation) : undefined;
     if (early) return early;
 
-    const outcome = await askZone(resolution, delegation, query, this.checkFor(delegation.zone, query));
+    const outcome = await askZone(resolution, delegation, query, {
+      check: this.checkFor(delegation.zone, query),
+    });
     if (outcome.kind === 'statement') {
       resolution.shared.memory.keepFinding(query, outcome.finding);
       this.noteChildServers(delegation, outcome);
@@ -96,7 +98,7 @@ class Descent {
       this.probes++;
       if (memory.working.uncut.get(name.key, resolution.startedAt)) continue;
       const question = { name, type: RRType.A };
-      const outcome = await askZone(resolution, delegation, question);
+      const outcome = await askZone(resolution, delegation, question, { minimised: true });
       if (outcome.kind === 'delegation') return outcome;
       if (outcome.kind === 'failure' || isRedirection(outcome.finding, name)) return undefined;
       if (outcome.finding.kind === 'nxdomain') {

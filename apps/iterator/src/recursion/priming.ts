@@ -15,7 +15,7 @@ export async function prime(resolution: Resolution): Promise<Delegation | Failur
   const step = resolution.trace?.begin(StepKind.LOOKUP, 'find the root servers');
   const outcome = await askZone(resolution, hints, { name: Name.ROOT, type: RRType.NS });
 
-  const heardFrom = (address: string): boolean => health.of(address).lastReplyAt >= resolution.startedAt;
+  const heardFrom = (address: string): boolean => health.hasRepliedSince(address, resolution.startedAt);
   if (outcome.kind === 'failure' && !hints.servers.some(({ addresses }) => addresses.some(heardFrom))) {
     step?.fail(outcome.text);
     return outcome;

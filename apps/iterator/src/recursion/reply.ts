@@ -11,7 +11,7 @@ import { claimedWildcard } from '@zonecut/dnssec';
 import { Flag, Rcode, rcodeName, RRType, SOA, type Message, type Name } from '@zonecut/wire';
 import { describeZone, nameServersIn, type Delegation } from '../delegation.ts';
 import { Rank, Security, withExpiry, type Finding, type Question } from '../finding.ts';
-import { MAX_PROOF_RRSETS } from '../limits.ts';
+import { MAX_PROOF_RRSETS, MAX_RECORDS_PER_SECTION } from '../limits.ts';
 import { scrub } from './scrub.ts';
 
 /** A zone's own word on its servers, as it came along with an answer. */
@@ -44,6 +44,13 @@ export function interpret(message: Message, context: ReplyContext): Reply {
   if (rcode !== Rcode.NOERROR && rcode !== Rcode.NXDOMAIN && rcode !== Rcode.YXDOMAIN) {
     return { kind: 'useless', text: `said ${rcodeName(rcode)}` };
   }
+  if (
+    [message.answer, message.authority, message.additional].some(
+      ({ length }) => length > MAX_RECORDS_PER_SECTION,
+    )
+  ) {
+    return { kind: 'useless', text: `sent more than ${MAX_RECORDS_PER_SECTION} records` };
+  }
   const { question, receivedAt } = context;
   const { zone } = context.delegation;
   const reception = { zone, receivedAt, maxTtl: context.lifetimes.maxTtl };
@@ -53,7 +60,10 @@ export function interpret(message: Message, context: ReplyContext): Reply {
   const proofs = authority.filter(isProof).slice(0, MAX_PROOF_RRSETS);
 
   const records = answerTo(question, answer);
-  if (records) {
+  // Asked for a child's NS set, old servers put the referral in the answer section.
+  const isReferral =
+    records?.type === RRType.NS && records.name.isBelow(zone) && !(flags & (Flag.AA | Flag.RA));
+  if (records && !isReferral) {
     const ns = [records, ...authority].find(({ name, type }) => type === RRType.NS && name.equals(zone));
     const proof = claimedWildcard(records) ? proofs : [];
     return statement(message, context, records, proof, ns && { ns, addresses: additional });
@@ -65,7 +75,7 @@ export function interpret(message: Message, context: ReplyContext): Reply {
   if (soa || rcode === Rcode.NXDOMAIN)
     return statement(message, context, undefined, soa ? [soa, ...proofs] : proofs);
 
-  const cut = above.find(({ name, type }) => type === RRType.NS && name.isBelow(zone));
+  const cut = records ?? above.find(({ name, type }) => type === RRType.NS && name.isBelow(zone));
   if (cut) {
     const ds = authority.find(({ name, type }) => type === RRType.DS && name.equals(cut.name));
     // Some parents refer even the question for DS, which is theirs to answer (RFC 4035 §4.2).
@@ -77,18 +87,16 @@ export function interpret(message: Message, context: ReplyContext): Reply {
 
   const named = message.authority.find(({ type }) => type === RRType.NS)?.name;
   const authoritative = (flags & Flag.AA) !== 0;
-  // With AA, the zone's own NS set only decorates a NODATA (RFC 2308 §2.2.1).
-  if (named && !(authoritative && named.equals(zone))) {
+  // An NS set may decorate a NODATA (RFC 2308 §2.2.1). Load balancers often give the SOA of the zone above.
+  const isDenial =
+    authoritative &&
+    (named?.equals(zone) === true || message.authority.some(({ type }) => type === RRType.SOA));
+  if (named && !isDenial) {
     return { kind: 'useless', text: `is lame: it referred to ${describeZone(named)}` };
   }
   if (message.answer.length > 0 && !authoritative)
     return { kind: 'useless', text: 'answered another question' };
   return statement(message, context, undefined, proofs);
-}
-
-/** A server that answers from a cache, and might find out more if it were asked to recurse. */
-export function isFromResolver({ flags, rcode }: Message): boolean {
-  return rcode === Rcode.NOERROR && (flags & (Flag.RA | Flag.AA)) === Flag.RA;
 }
 
 function isProof({ type }: RRset): boolean {

@@ -22,6 +22,7 @@ export class ServerChoice {
   constructor(
     private readonly resolution: Resolution,
     private readonly delegation: Delegation,
+    private readonly type: number,
     private readonly complaints: Complaints,
   ) {}
 
@@ -67,6 +68,16 @@ export class ServerChoice {
     }
   }
 
+  /** Leaves the address alone for a while (RFC 9520 §3.2). */
+  hold(address: string, reason: string): void {
+    this.resolution.shared.deadAddresses.failed(this.holdKey(address), reason);
+  }
+
+  /** Some servers ignore types or zones that they do not know (RFC 4074 §4.1), and are fine for the rest. */
+  private holdKey(address: string): string {
+    return `${this.delegation.zone.key}${this.type} ${address}`;
+  }
+
   private addressTypes(): AddressType[] {
     const { ipv4, ipv6 } = this.resolution.shared.config.iterator;
     return [...(ipv4 ? [RRType.A] : []), ...(ipv6 ? [RRType.AAAA] : [])];
@@ -81,16 +92,14 @@ export class ServerChoice {
 
   /** Returns the addresses that the configuration allows. */
   private offer(host: Name, addresses: readonly string[]): string[] {
-    const { config, health } = this.resolution.shared;
+    const { config, deadAddresses } = this.resolution.shared;
     return addresses.filter((address) => {
       const objection = objectionTo(address, config.iterator);
       if (this.seen.has(address)) return !objection;
       this.seen.add(address);
-      // A hold that this resolution has just caused does not stop it from trying another way of asking.
-      const hold = health.holdOn(address);
+      const hold = deadAddresses.active(this.holdKey(address));
       if (objection) this.complaints.aboutSkipped(address, objection);
-      else if (hold && hold.since < this.resolution.startedAt)
-        this.complaints.about(address, `${hold.reason} moments ago`);
+      else if (hold) this.complaints.about(address, `${hold.reason} moments ago`);
       else this.untried.push({ host, address });
       return !objection;
     });

@@ -5,13 +5,26 @@ import { describeZone, type Delegation } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
 import { describeFinding, describeQuestion, type Finding, type Question } from '../finding.ts';
-import { MAX_BOGUS_REPLIES, MAX_TRIES_PER_ADDRESS } from '../limits.ts';
+import {
+  MAX_ADDRESSES_RETRIED,
+  MAX_BOGUS_REPLIES,
+  MAX_TRIES_PER_ADDRESS,
+  ZONE_TIMEOUT_MS,
+} from '../limits.ts';
 import type { Resolution } from '../resolution.ts';
-import { describeAttempt, followUp, simplerDialect, type Attempt, type Server } from '../upstream/attempt.ts';
+import {
+  describeAttempt,
+  firstAttempt,
+  followUp,
+  lastResort,
+  retryAfterSilence,
+  type Attempt,
+} from '../upstream/attempt.ts';
 import { Flights, type Arrival, type Flight } from '../upstream/flights.ts';
+import type { Exchange } from '../upstream/messenger.ts';
 import type { Rejection } from '../validation/validator.ts';
 import { Complaints } from './complaints.ts';
-import { interpret, isFromResolver, type Reply, type Statement } from './reply.ts';
+import { interpret, type Reply, type Statement } from './reply.ts';
 import { ServerChoice } from './server-choice.ts';
 
 /** Validates a finding. After a rejection, another server is asked. */
@@ -19,79 +32,82 @@ export type Check = (finding: Finding) => Promise<Finding | Rejection | Failure>
 
 export type Outcome = Delegation | Statement | Failure;
 
+export interface AskOptions {
+  readonly check?: Check;
+  /** A minimised question gets little time, since the full one can be asked in its place. */
+  readonly minimised?: boolean;
+}
+
 export function askZone(
   resolution: Resolution,
   delegation: Delegation,
   question: Question,
-  check?: Check,
+  options: AskOptions = {},
 ): Promise<Outcome> {
   const { zone } = delegation;
   if (resolution.locating.has(zone.key)) {
     const text = `it is inside ${describeZone(zone)}, whose servers cannot be reached without it`;
     return Promise.resolve(failure('limit', Ede.NO_REACHABLE_AUTHORITY, text));
   }
-  const ask = (): Promise<Outcome> => new ZoneQuery(resolution, delegation, question, check).run();
+  const ask = (): Promise<Outcome> => new ZoneQuery(resolution, delegation, question, options).run();
   // The keys are needed to finish queries that were already admitted.
   return resolution.chain.isBuilding ? ask() : resolution.shared.admission.run(resolution, zone, ask);
 }
 
 class ZoneQuery {
   private readonly complaints = new Complaints();
-  private readonly flights: Flights;
+  private readonly choice: ServerChoice;
+  private readonly flights: Flights<Attempt, Exchange>;
   /** The last attempt at each address that has said nothing so far. */
   private readonly silent = new Map<string, Attempt>();
-  /** Servers that turned out to be resolvers, and may answer if asked to recurse. */
-  private readonly resolvers: Attempt[] = [];
+  /** Why, for each address at which a UDP exchange has ended without a reply. */
+  private readonly unanswered = new Map<string, string>();
+  private readonly lastResorts = new Map<string, Attempt>();
   private readonly rejections: Failure[] = [];
   private doubtful: Statement | undefined;
-  private round = 1;
+  /** Counts only waiting for this zone's servers, not looking them up or validating what they say. */
+  private timeLeftMs: number;
 
   constructor(
     private readonly resolution: Resolution,
     private readonly delegation: Delegation,
     private readonly question: Question,
-    private readonly check: Check | undefined,
+    private readonly options: AskOptions,
   ) {
+    this.choice = new ServerChoice(resolution, delegation, question.type, this.complaints);
     this.flights = new Flights(resolution.shared.clock);
+    this.timeLeftMs = options.minimised ? ZONE_TIMEOUT_MS.minimised : ZONE_TIMEOUT_MS.question;
   }
 
   async run(): Promise<Outcome> {
+    const { budget, shared, startedAt } = this.resolution;
     for await (const attempt of this.attempts()) {
-      if (this.resolution.shared.clock.now() >= this.resolution.budget.deadline) break;
-      const outcome = await (attempt === 'wait' ? this.drain() : this.send(attempt));
+      if (this.timeLeftMs <= 0 || budget.isOutOfTime) break;
+      const outcome = await (attempt === 'wait'
+        ? this.receiveWhile(() => this.flights.anyOpen, Infinity)
+        : this.send(attempt));
       if (outcome) return outcome;
     }
-    const lastResort = this.doubtful && (await this.believe(this.doubtful));
-    return lastResort ?? this.rejections[0] ?? this.complaints.summary(this.delegation.zone);
+    for (const [address, reason] of this.options.minimised ? [] : this.unanswered) {
+      if (!shared.health.hasRepliedSince(address, startedAt)) this.choice.hold(address, reason);
+    }
+    const doubtful = this.doubtful && (await this.believe(this.doubtful));
+    return doubtful ?? this.rejections[0] ?? this.complaints.summary(this.delegation.zone);
   }
 
   /** Everything worth trying, the most promising first. */
   private async *attempts(): AsyncGenerator<Attempt | 'wait'> {
-    const choice = new ServerChoice(this.resolution, this.delegation, this.complaints);
-    for await (const server of choice.delegated()) yield this.firstAttempt(server);
-    for (this.round = 2; this.round <= MAX_TRIES_PER_ADDRESS; this.round++) {
-      for (const last of [...this.silent.values()]) if (this.silent.has(last.address)) yield this.retry(last);
-    }
-    yield 'wait';
-    for await (const server of choice.alternatives()) yield this.firstAttempt(server);
-    for (const attempt of this.resolvers) yield { ...attempt, recursive: true };
-    yield 'wait';
-  }
-
-  private firstAttempt(server: Server): Attempt {
     const { health, config } = this.resolution.shared;
-    const known = health.of(server.address).dialect ?? (config.iterator.cookies ? 'cookie' : 'edns');
-    const dialect = known === 'plain' && this.isSigned() ? 'edns' : known;
-    return { ...server, transport: 'udp', dialect, recursive: false, freshCookie: false };
-  }
-
-  /** A stranger's silence may be at EDNS. A server that has answered before may be losing large replies. */
-  private retry(last: Attempt): Attempt {
-    if (this.resolution.shared.health.of(last.address).dialect) {
-      return { ...last, transport: this.round === MAX_TRIES_PER_ADDRESS ? 'tcp' : 'udp' };
+    const manner = { health, cookies: config.iterator.cookies, needsEdns: this.isSigned() };
+    for await (const server of this.choice.delegated()) yield firstAttempt(server, manner);
+    for (let round = 2; round <= MAX_TRIES_PER_ADDRESS; round++) {
+      for (const last of [...this.silent.values()].slice(0, MAX_ADDRESSES_RETRIED)) {
+        if (this.silent.has(last.address)) yield retryAfterSilence(last, manner);
+      }
     }
-    // Lost packets must not cost a signed zone its signatures.
-    return { ...last, dialect: this.isSigned() ? 'edns' : simplerDialect(last.dialect) };
+    for await (const server of this.choice.alternatives()) yield firstAttempt(server, manner);
+    yield* [...this.lastResorts.values()];
+    yield 'wait';
   }
 
   private isSigned(): boolean {
@@ -110,37 +126,39 @@ class ZoneQuery {
       StepKind.EXCHANGE,
       `ask ${describeAttempt(attempt)} for ${describeQuestion(this.question)}`,
     );
-    this.flights.add({ attempt, step }, shared.messenger.ask(attempt, this.question, this.round));
+    this.flights.add({ attempt, step }, shared.messenger.ask(attempt, this.question));
     this.complaints.about(address, transport === 'tcp' ? 'timed out on TCP' : 'timed out');
     if (transport === 'udp') this.silent.set(address, attempt);
 
     const patienceMs = shared.health.patienceMs(address) * (transport === 'tcp' ? 2 : 1);
-    const until = Math.min(shared.clock.now() + patienceMs, budget.deadline);
-    while (this.flights.has(attempt)) {
-      const arrival = await this.flights.next(until);
-      if (!arrival) break;
-      const outcome = await this.receive(arrival);
-      if (outcome) return outcome;
-    }
-    if (this.silent.has(address)) shared.health.keptWaiting(address, patienceMs);
-    return undefined;
+    const outcome = await this.receiveWhile(() => this.flights.has(attempt), patienceMs);
+    if (this.silent.has(address) && this.flights.has(attempt) && !outcome)
+      shared.health.keptWaiting(address, patienceMs);
+    return outcome;
   }
 
-  private async drain(): Promise<Outcome | undefined> {
-    while (this.flights.anyOpen) {
-      const arrival = await this.flights.next(this.resolution.budget.deadline);
+  private async receiveWhile(isWaiting: () => boolean, patienceMs: number): Promise<Outcome | undefined> {
+    const { budget, shared } = this.resolution;
+    const until = Math.min(shared.clock.now() + Math.min(patienceMs, this.timeLeftMs), budget.deadline);
+    while (isWaiting()) {
+      const since = shared.clock.now();
+      const arrival = await this.flights.next(until);
+      this.timeLeftMs -= shared.clock.now() - since;
       const outcome = arrival && (await this.receive(arrival));
       if (outcome || !arrival) return outcome;
     }
     return undefined;
   }
 
-  private async receive(arrival: Arrival): Promise<Outcome | undefined> {
+  private async receive(arrival: Arrival<Attempt, Exchange>): Promise<Outcome | undefined> {
     const { attempt, exchange, step } = arrival;
     const { address, transport } = attempt;
     if (exchange.kind === 'reply' || exchange.reason !== 'timeout') this.silent.delete(address);
+    const longShot = lastResort(attempt, exchange);
+    if (longShot) this.lastResorts.set(address, longShot);
     if (exchange.kind === 'no-reply') {
       if (exchange.reason === 'local') this.complaints.aboutUs(`${address} ${exchange.text}`);
+      else if (transport === 'udp') this.unanswered.set(address, exchange.text);
       this.complain(arrival, exchange.text);
       return undefined;
     }
@@ -151,14 +169,13 @@ class ZoneQuery {
       step?.end(again.why);
       return this.send(again.attempt);
     }
-    if (isFromResolver(message) && !attempt.recursive) this.resolvers.push(attempt);
     const { delegation, question } = this;
     const lifetimes = this.resolution.shared.config.cache;
     const origin = { server: address, transport };
     return this.weigh(arrival, interpret(message, { delegation, question, receivedAt, origin, lifetimes }));
   }
 
-  private async weigh(flight: Flight, reply: Reply): Promise<Outcome | undefined> {
+  private async weigh(flight: Flight<Attempt>, reply: Reply): Promise<Outcome | undefined> {
     const { health } = this.resolution.shared;
     const { address, dialect, recursive } = flight.attempt;
     let outcome: Outcome | undefined;
@@ -176,13 +193,13 @@ class ZoneQuery {
     return outcome;
   }
 
-  private complain({ attempt, step }: Flight, text: string): void {
+  private complain({ attempt, step }: Flight<Attempt>, text: string): void {
     step?.fail(text);
     this.complaints.about(attempt.address, text);
   }
 
   private async believe(statement: Statement): Promise<Outcome | undefined> {
-    const checked = this.check ? await this.check(statement.finding) : statement.finding;
+    const checked = (await this.options.check?.(statement.finding)) ?? statement.finding;
     if (checked.kind === 'failure') return checked;
     if (checked.kind !== 'rejection') return { ...statement, finding: checked };
     this.rejections.push(checked.failure);

@@ -2,6 +2,9 @@
 
 import { Flag, Rcode, rcodeName, type Message, type Name } from '@zonecut/wire';
 import type { Transport } from '../environment.ts';
+import { MAX_TRIES_PER_ADDRESS } from '../limits.ts';
+import type { ServerHealth } from './health.ts';
+import type { Exchange } from './messenger.ts';
 
 /** From the most to the least that a server may cope with: EDNS with a cookie, EDNS alone, no EDNS. */
 export type Dialect = 'cookie' | 'edns' | 'plain';
@@ -18,9 +21,32 @@ export interface Attempt extends Server {
   readonly recursive: boolean;
   /** The server has already said BADCOOKIE once. */
   readonly freshCookie: boolean;
+  /** 1, or 2 and up for a retry after silence. */
+  readonly round: number;
 }
 
-export function simplerDialect(dialect: Dialect): Dialect {
+export interface Manner {
+  readonly health: ServerHealth;
+  readonly cookies: boolean;
+  /** The zone is signed. Lost packets must not cost it its signatures. */
+  readonly needsEdns: boolean;
+}
+
+export function firstAttempt(server: Server, { health, cookies, needsEdns }: Manner): Attempt {
+  const known = health.of(server.address).dialect ?? (cookies ? 'cookie' : 'edns');
+  const dialect = known === 'plain' && needsEdns ? 'edns' : known;
+  return { ...server, transport: 'udp', dialect, recursive: false, freshCookie: false, round: 1 };
+}
+
+/** A stranger's silence may be at EDNS. A server that has answered before may be losing large replies. */
+export function retryAfterSilence(last: Attempt, { health, needsEdns }: Manner): Attempt {
+  const round = last.round + 1;
+  if (health.of(last.address).dialect)
+    return { ...last, round, transport: round < MAX_TRIES_PER_ADDRESS ? 'udp' : 'tcp' };
+  return { ...last, round, dialect: needsEdns ? 'edns' : simplerDialect(last.dialect) };
+}
+
+function simplerDialect(dialect: Dialect): Dialect {
   return dialect === 'cookie' ? 'edns' : 'plain';
 }
 
@@ -45,11 +71,25 @@ export function followUp(attempt: Attempt, reply: Message, lacksCookie: boolean)
     if (lacksCookie) return again({ transport: 'tcp' }, 'left out its cookie');
   }
   if (attempt.dialect === 'plain') return undefined;
+  if (rcode !== Rcode.FORMERR && rcode !== Rcode.NOTIMP && rcode !== Rcode.BADVERS) return undefined;
   // RFC 6891 §7: no OPT in the complaint means no EDNS at all.
-  if (!reply.edns && (rcode === Rcode.FORMERR || rcode === Rcode.NOTIMP)) return again({ dialect: 'plain' });
-  if (rcode === Rcode.FORMERR || rcode === Rcode.BADVERS)
-    return again({ dialect: simplerDialect(attempt.dialect) });
-  return undefined;
+  return again({ dialect: reply.edns ? simplerDialect(attempt.dialect) : 'plain' });
+}
+
+/** A long shot at a server that has failed, for when all the others have too. */
+export function lastResort(attempt: Attempt, exchange: Exchange): Attempt | undefined {
+  const { dialect, transport, recursive } = attempt;
+  if (exchange.kind === 'no-reply') {
+    if (exchange.reason === 'malformed')
+      return dialect === 'plain' ? undefined : { ...attempt, dialect: 'plain' };
+    // It may have been sent to TCP for a missing cookie, which it no longer gives.
+    const hasNoTcp = transport === 'tcp' && exchange.reason === 'refused';
+    return hasNoTcp && dialect === 'cookie' ? { ...attempt, transport: 'udp', dialect: 'edns' } : undefined;
+  }
+  const { rcode, flags } = exchange.message;
+  if (rcode === Rcode.REFUSED && dialect === 'cookie') return { ...attempt, dialect: 'edns' };
+  const isResolver = rcode === Rcode.NOERROR && (flags & (Flag.RA | Flag.AA)) === Flag.RA;
+  return isResolver && !recursive ? { ...attempt, recursive: true } : undefined;
 }
 
 export function describeAttempt({ host, address, transport, dialect, recursive }: Attempt): string {

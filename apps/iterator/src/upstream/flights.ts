@@ -2,20 +2,18 @@
 
 import type { OpenStep } from '../explain/trace.ts';
 import type { Clock } from '../environment.ts';
-import type { Attempt } from './attempt.ts';
-import type { Exchange } from './messenger.ts';
 
-export interface Flight {
+export interface Flight<Attempt> {
   readonly attempt: Attempt;
   readonly step: OpenStep | undefined;
 }
 
-export interface Arrival extends Flight {
+export interface Arrival<Attempt, Exchange> extends Flight<Attempt> {
   readonly exchange: Exchange;
 }
 
-export class Flights {
-  private readonly open = new Map<Attempt, Promise<Arrival>>();
+export class Flights<Attempt, Exchange> {
+  private readonly open = new Map<Attempt, Promise<Arrival<Attempt, Exchange>>>();
 
   constructor(private readonly clock: Clock) {}
 
@@ -27,7 +25,7 @@ export class Flights {
     return this.open.has(attempt);
   }
 
-  add(flight: Flight, exchange: Promise<Exchange>): void {
+  add(flight: Flight<Attempt>, exchange: Promise<Exchange>): void {
     const arrival = exchange.then((result) => ({ ...flight, exchange: result }));
     // A defect surfaces in `next`. If nobody is waiting any more, it must not end the process.
     arrival.catch(() => undefined);
@@ -35,7 +33,7 @@ export class Flights {
   }
 
   /** The next exchange to end, or undefined if none does before the instant. */
-  async next(until: number): Promise<Arrival | undefined> {
+  async next(until: number): Promise<Arrival<Attempt, Exchange> | undefined> {
     let cancel = (): void => undefined;
     const timeout = new Promise<undefined>((resolve) => {
       // One more turn of the event loop: after a stall, timers run before replies that are already here.

@@ -1,10 +1,8 @@
-/** What has been learnt about each server address: its speed, its dialect, and whether it is up. */
+/** What has been learnt about each server address: its speed, its dialect, and the zones that it fails. */
 
 import type { Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
-import { Backoff, type Hold } from '../backoff.ts';
 import type { Clock } from '../environment.ts';
-import { MAX_TRIES_PER_ADDRESS } from '../limits.ts';
 import type { Dialect } from './attempt.ts';
 
 /** After this a server is a stranger again, so a slow, lame or old-fashioned one gets a new chance. */
@@ -27,7 +25,8 @@ export interface ServerRecord {
   readonly firstSeen: number;
   rttMs: number | undefined;
   lastReplyAt: number;
-  silences: number;
+  /** How long it has kept us waiting since. */
+  stalledMs: number;
   /** The richest dialect that it has answered in. */
   dialect: Dialect | undefined;
   cookie: Uint8Array | undefined;
@@ -40,12 +39,9 @@ export function isIPv6(address: string): boolean {
 export class ServerHealth {
   private readonly servers = new LRUCache<string, ServerRecord>({ max: MAX_SERVERS });
   private readonly lameUntil = new LRUCache<string, number>({ max: MAX_SERVERS });
-  private readonly down: Backoff<string>;
   private readonly families = { v4: { failures: 0, lastFailure: 0 }, v6: { failures: 0, lastFailure: 0 } };
 
-  constructor(private readonly clock: Clock) {
-    this.down = new Backoff(clock);
-  }
+  constructor(private readonly clock: Clock) {}
 
   of(address: string): ServerRecord {
     const now = this.clock.now();
@@ -55,7 +51,7 @@ export class ServerHealth {
       firstSeen: now,
       rttMs: undefined,
       lastReplyAt: 0,
-      silences: 0,
+      stalledMs: 0,
       dialect: undefined,
       cookie: undefined,
     };
@@ -66,18 +62,14 @@ export class ServerHealth {
   expectedRttMs(address: string): number {
     const { failures, lastFailure } = this.familyOf(address);
     const unrouted = failures >= FAMILY_FAILURES && this.clock.now() - lastFailure < FAMILY_PENALTY.forMs;
-    return (this.of(address).rttMs ?? STRANGER_RTT_MS) + (unrouted ? FAMILY_PENALTY.rttMs : 0);
+    const { rttMs = STRANGER_RTT_MS, stalledMs } = this.of(address);
+    return Math.max(rttMs, stalledMs) + (unrouted ? FAMILY_PENALTY.rttMs : 0);
   }
 
   patienceMs(address: string): number {
-    const { rttMs, lastReplyAt } = this.of(address);
-    if (rttMs === undefined || lastReplyAt === 0) return PATIENCE_MS.stranger;
+    const { rttMs } = this.of(address);
+    if (rttMs === undefined) return PATIENCE_MS.stranger;
     return Math.min(PATIENCE_MS.max, PATIENCE_MS.min + 2 * rttMs);
-  }
-
-  /** Set while the address is not to be asked. */
-  holdOn(address: string): Hold<string> | undefined {
-    return this.down.active(address);
   }
 
   /** `rttMs` is undefined where the time includes a handshake. */
@@ -86,9 +78,8 @@ export class ServerHealth {
     if (rttMs !== undefined)
       record.rttMs = record.rttMs === undefined ? rttMs : 0.7 * record.rttMs + 0.3 * rttMs;
     record.lastReplyAt = this.clock.now();
-    record.silences = 0;
+    record.stalledMs = 0;
     this.familyOf(address).failures = 0;
-    this.down.succeeded(address);
   }
 
   understood(address: string, dialect: Dialect): void {
@@ -99,19 +90,20 @@ export class ServerHealth {
   /** Steers other queries away at once, long before the exchange times out. */
   keptWaiting(address: string, waitedMs: number): void {
     const record = this.of(address);
-    record.rttMs = Math.max(record.rttMs ?? 0, waitedMs);
+    record.stalledMs = Math.max(record.stalledMs, waitedMs);
   }
 
   /** A server that has answered anything else since is up, and only dislikes that question. */
-  failed(address: string, sentAt: number, reason: string): void {
-    const record = this.of(address);
-    if (record.lastReplyAt >= sentAt) return;
+  failed(address: string, sentAt: number): void {
+    if (this.hasRepliedSince(address, sentAt)) return;
     this.keptWaiting(address, PATIENCE_MS.max);
-    Object.assign(this.familyOf(address), {
-      failures: this.familyOf(address).failures + 1,
-      lastFailure: this.clock.now(),
-    });
-    if (++record.silences >= MAX_TRIES_PER_ADDRESS) this.down.failed(address, reason);
+    const family = this.familyOf(address);
+    family.failures++;
+    family.lastFailure = this.clock.now();
+  }
+
+  hasRepliedSince(address: string, instant: number): boolean {
+    return this.of(address).lastReplyAt >= instant;
   }
 
   isLame(address: string, zone: Name): boolean {

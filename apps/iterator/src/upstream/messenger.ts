@@ -56,10 +56,10 @@ export class Messenger {
 
   /**
    * Resolutions that need the same exchange share it, which also denies a forger the birthday attack
-   * (RFC 5452 §5). `round` keeps a retry apart from the query that it repeats.
+   * (RFC 5452 §5). A retry is of another round, and so is really sent.
    */
-  ask(attempt: Attempt, question: Question, round: number): Promise<Exchange> {
-    const { address, transport, dialect, recursive } = attempt;
+  ask(attempt: Attempt, question: Question): Promise<Exchange> {
+    const { address, transport, dialect, recursive, round } = attempt;
     const key = [questionKey(question), address, transport, dialect, recursive, round].join(' ');
     let exchange = this.inFlight.get(key);
     if (!exchange) {
@@ -88,7 +88,7 @@ export class Messenger {
     } catch (error) {
       if (!(error instanceof TransportError)) throw error;
       const text = FAILURE_TEXT[error.reason];
-      if (transport === 'udp' && error.reason !== 'local') this.health.failed(address, sentAt, text);
+      if (transport === 'udp' && error.reason !== 'local') this.health.failed(address, sentAt);
       return { kind: 'no-reply', reason: error.reason, text: transport === 'tcp' ? `${text} on TCP` : text };
     }
 

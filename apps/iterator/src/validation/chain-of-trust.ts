@@ -119,16 +119,21 @@ export class ChainOfTrust {
       const trust = await this.keysOf(above);
       if (trust.kind === 'insecure' || trust.kind === 'failure') return trust;
     }
-    const fromReferral = own && (await this.validateEvidence(own));
-    const ds = fromReferral ?? (await this.lookup(name, RRType.DS));
+    // The DS set that we hold may be what broke the chain, and the parent may have mended it since.
+    const isRetry = this.resolution.shared.brokenChains.hasFailed(name.key);
+    const fromReferral = own && !isRetry ? await this.validateEvidence(own) : undefined;
+    const ds = fromReferral ?? (await this.lookup(name, RRType.DS, isRetry ? Infinity : 0));
     return ds.kind === 'failure' ? ds : this.interpretDs(name, ds);
   }
 
   /** A referral usually carries the DS set or its denial. If that is missing or bad, we can still ask. */
   private async validateEvidence({ zone, parent, evidence }: Delegation): Promise<Finding | undefined> {
     const [first] = evidence;
-    const expiresAt = Math.min(...evidence.map((rrset) => rrset.expiresAt));
-    if (!first || first.signatures.length === 0 || expiresAt < this.resolution.startedAt) return undefined;
+    if (!first || first.signatures.length === 0) return undefined;
+    const { startedAt, shared } = this.resolution;
+    const limit = first.type === RRType.DS ? Infinity : startedAt + shared.config.cache.maxNegativeTtl * 1000;
+    const expiresAt = Math.min(limit, ...evidence.map((rrset) => rrset.expiresAt));
+    if (expiresAt < startedAt) return undefined;
     const provenance = { rank: Rank.AUTHORITY, security: Security.UNSPECIFIED, expiresAt, staleUntil: 0 };
     const claim: Finding =
       first.type === RRType.DS
@@ -155,7 +160,7 @@ export class ChainOfTrust {
     return { kind: 'signed', signers: withoutWeakDigests(usable.signers), expiresAt: ds.expiresAt };
   }
 
-  private async lookup(name: Name, type: number): Promise<Finding | Failure> {
+  private async lookup(name: Name, type: number, freshUntil = 0): Promise<Finding | Failure> {
     this.depth++;
     try {
       return await this.resolution.lookup({
@@ -163,7 +168,7 @@ export class ChainOfTrust {
         type,
         validate: true,
         minRank: Rank.NON_AUTHORITATIVE_ANSWER,
-        freshUntil: 0,
+        freshUntil,
       });
     } finally {
       this.depth--;

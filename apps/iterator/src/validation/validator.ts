@@ -9,6 +9,7 @@ import {
   describeFinding,
   describeQuestion,
   describeSecurity,
+  expiringBy,
   isRedirection,
   Security,
   type Finding,
@@ -52,26 +53,30 @@ async function judge(
   question: Question,
   finding: Finding,
 ): Promise<Verdict> {
-  const isDname = finding.kind === 'records' && isRedirection(finding, question.name);
-  const holder = isDname ? finding.records.name : holderOf(question.name, question.type);
   const anchor = resolution.shared.anchors.covering(holderOf(question.name, question.type))?.zone;
   if (!anchor) return { ...finding, security: Security.INSECURE };
-  if (!holder.isAtOrBelow(anchor))
+
+  // The zone that holds the data begins somewhere on the way from `top` down to `bottom`.
+  const top = zone.isBelow(anchor) ? zone : anchor;
+  const isDname = finding.kind === 'records' && isRedirection(finding, question.name);
+  const bottom = isDname ? finding.records.name : holderOf(question.name, question.type);
+  if (!bottom.isAtOrBelow(anchor))
     return bogus(Ede.DNSSEC_BOGUS, `a DNAME hides the trust anchor at ${anchor.toString()}`);
 
-  // Whoever signed this must lie on the way from `top` down to `holder`.
-  const top = zone.isBelow(anchor) ? zone : anchor;
-  const signers = (finding.kind === 'records' ? [finding.records] : finding.authority)
-    .flatMap(claimedSigners)
-    .filter((signer) => signer.isAtOrBelow(top) && holder.isAtOrBelow(signer));
-  const signer = signers.find((each) => each.equals(top)) ?? signers[0];
-
-  if (question.type === RRType.DNSKEY && holder.equals(question.name) && (signer ?? top).equals(holder)) {
-    return judgeKeySet(resolution, holder, finding);
-  }
+  const signer = signerOf(finding, top, bottom);
+  const asksForOwnKeys = question.type === RRType.DNSKEY && question.name.equals(signer ?? top);
+  if (asksForOwnKeys) return judgeKeySet(resolution, question.name, finding);
   return signer
     ? judgeSigned(resolution, signer, question, finding)
-    : judgeUnsigned(resolution, top, holder, finding);
+    : judgeUnsigned(resolution, top, bottom, finding);
+}
+
+/** Signatures by any zone off the way from `top` to `bottom` count for nothing (RFC 4035 §5.3.1). */
+function signerOf(finding: Finding, top: Name, bottom: Name): Name | undefined {
+  const signers = (finding.kind === 'records' ? [finding.records] : finding.authority)
+    .flatMap(claimedSigners)
+    .filter((signer) => signer.isAtOrBelow(top) && bottom.isAtOrBelow(signer));
+  return signers.find((signer) => signer.equals(top)) ?? signers[0];
 }
 
 /** A zone's own keys answer to the parent's DS set, not to themselves. */
@@ -86,7 +91,9 @@ async function judgeKeySet(resolution: Resolution, zone: Name, finding: Finding)
   if (!keys) return bogus(Ede.DNSKEY_MISSING, `${describeFinding(finding)}, but the zone should be signed`);
   const { validation } = resolution;
   const verified = await verifyKeySet(keys, cut.signers, validation);
-  return verified.kind === 'bogus' ? verified : withinSignature(finding, verified, validation.now);
+  return verified.kind === 'bogus'
+    ? verified
+    : withinSignature({ ...finding, authority: [] }, verified, validation.now);
 }
 
 async function judgeSigned(
@@ -111,18 +118,18 @@ async function judgeSigned(
 async function judgeUnsigned(
   resolution: Resolution,
   top: Name,
-  holder: Name,
+  bottom: Name,
   finding: Finding,
 ): Promise<Verdict> {
-  const claimed = soaOwner(finding);
-  const bottom = claimed?.isAtOrBelow(top) && holder.isAtOrBelow(claimed) ? claimed : holder;
+  const apex = soaOwner(finding);
+  const lowest = apex?.isAtOrBelow(top) && bottom.isAtOrBelow(apex) ? apex : bottom;
   const own = await resolution.chain.keysOf(top);
   if (own.kind === 'failure') return own;
   if (own.kind === 'insecure') return asInsecure(finding, own);
   if (own.kind === 'no-cut') return notAZone(top);
 
-  for (let depth = top.labelCount + 1; depth <= bottom.labelCount; depth++) {
-    const cut = await resolution.chain.cutAt(bottom.suffix(depth));
+  for (let depth = top.labelCount + 1; depth <= lowest.labelCount; depth++) {
+    const cut = await resolution.chain.cutAt(lowest.suffix(depth));
     if (cut.kind === 'insecure') return asInsecure(finding, cut);
     if (cut.kind === 'failure' && cut.cause !== 'bogus') return cut;
     if (cut.kind === 'failure' || (cut.kind === 'no-cut' && !cut.exists)) break;
@@ -134,10 +141,10 @@ async function judgeUnsigned(
 
 /** Ranges, and the wildcards that they may prove to apply, answer for other names too (RFC 8198). */
 function keepForDeduction(resolution: Resolution, zone: Name, { finding, wildcard }: Authenticated): void {
-  const { memory, config } = resolution.shared;
+  const { memory, config, clock } = resolution.shared;
   const isWorthKeeping = finding.kind === 'records' ? wildcard : soaOwner(finding);
   if (!config.iterator.aggressiveNsec || finding.security !== Security.SECURE || !isWorthKeeping) return;
-  memory.keepRanges(zone, finding.authority);
+  memory.keepRanges(zone, expiringBy(finding, clock.now() + config.cache.maxNegativeTtl * 1000).authority);
   if (finding.kind !== 'records' || !wildcard) return;
   const records = { ...finding.records, name: wildcard };
   memory.keepFinding(records, { ...finding, records, authority: [] });

@@ -5,8 +5,11 @@ import { hash } from 'node:crypto';
 import type { SignedRRset, Work } from '../verdict.ts';
 import { hidesDescendants, type Covered, type DenialChain, type Enclosed, type Present } from './chain.ts';
 
-/** RFC 9276 asks zones for 0 and lets validators choose; its appendix A finds 100 interoperable. */
-export const MAX_NSEC3_ITERATIONS = 100;
+/**
+ * Above the limit a zone is as good as unsigned (RFC 9276 §3.2), so it is the highest that peers use.
+ * The work is bounded separately, in rounds.
+ */
+export const MAX_NSEC3_ITERATIONS = 150;
 
 const SHA1 = 1;
 const OPT_OUT = 1;

@@ -121,5 +121,5 @@ test('NSEC3 records with unknown hashes or flags are ignored (RFC 5155 §8.1, §
 
 test('a chain with too many iterations is not hashed at all (RFC 9276 §3.2)', () => {
   const work = { ...UNMETERED, countHashRounds: () => expect.unreachable() };
-  expect(chainOf(ZONE, nsec3({ iterations: 101 }), work).kind).toBe('too-costly');
+  expect(chainOf(ZONE, nsec3({ iterations: 151 }), work).kind).toBe('too-costly');
 });

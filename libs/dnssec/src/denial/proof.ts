@@ -39,7 +39,7 @@ export function chainOf<R extends SignedRRset>(
     return {
       kind: 'too-costly',
       remark: { code: Ede.UNSUPPORTED_NSEC3_ITERATIONS, text },
-      proof: [first.rrset],
+      proof: nsec3.map(({ rrset }) => rrset),
     };
   }
   return { kind: 'chain', chain: new Nsec3Chain(zone, first, () => nsec3, work) };
