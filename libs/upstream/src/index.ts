@@ -1,1 +1,5 @@
+export { isHostLocal } from './addresses.ts';
+export { readFound } from './found.ts';
+export { DEFAULT_PORTS, formatRoute, isEncrypted, parseUpstream } from './text.ts';
 export * from './upstream.ts';
+export { type UpstreamsOptions, createUpstreams } from './upstreams.ts';

@@ -14,6 +14,8 @@ export interface Upstream {
   readonly port?: number;
   /** What its certificate must be for. With none, the certificate must be for the address. */
   readonly name?: Name;
+  /** Looked up in place of `name`. */
+  readonly host?: Name;
   /** A URI template (RFC 9461 §5). Default: `/dns-query{?dns}`. */
   readonly dohPath?: string;
   /** The network interface to send from, by name or index. */
@@ -30,6 +32,8 @@ export interface Route {
   readonly interface?: string;
   /** Set for a route discovered from this unencrypted address. `open` then applies RFC 9462 §4.2 and §4.3. */
   readonly designatedBy?: string;
+  /** Set for a route discovered from `name`. Whatever the demands, `open` then authenticates it (RFC 9462 §5). */
+  readonly designatedByName?: boolean;
 }
 
 /** A test that a server's certificate must pass. `either` is PKIX or DANE. */
@@ -44,6 +48,7 @@ export interface Demands {
 
 /** An open way to a server, which has met the demands. */
 export interface Channel {
+  /** Without its name, if that came from a designation and the certificate does not bear it out. */
   readonly route: Route;
   /** The tests that the certificate is known to pass. Both are false without encryption. */
   readonly pkix: boolean;
@@ -52,7 +57,14 @@ export interface Channel {
    * Gives the query an ID and, if encrypted, padding; and waits for a reply to that question. A truncated
    * reply is returned as it is. Rejects only with an `UpstreamError`.
    */
-  exchange(query: Message, options: { readonly timeoutMs: number }): Promise<Message>;
+  exchange(query: Message, options: ExchangeOptions): Promise<Message>;
+}
+
+export interface ExchangeOptions {
+  /** Connecting again included. */
+  readonly timeoutMs: number;
+  /** Sees the reply as it came. */
+  readonly onWire?: (wire: Uint8Array) => void;
 }
 
 /** Records of one name and type, at the end of any aliases. None if there are none, or the look-up failed. */
@@ -94,7 +106,8 @@ export class UpstreamError extends Error {
     /** `local` is our own fault, and says nothing about the server. */
     readonly reason: 'unreachable' | 'timeout' | 'unauthenticated' | 'bad-reply' | 'local',
     message: string,
+    options?: ErrorOptions,
   ) {
-    super(message);
+    super(message, options);
   }
 }
