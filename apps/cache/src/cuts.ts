@@ -2,10 +2,10 @@
 
 import { cacheV1, type MessageType } from '@zonecut/contracts';
 import { Name } from '@zonecut/wire';
-import type { Shelf } from './shelf.ts';
+import type { Slots } from './shelf.ts';
 
 export class Cuts {
-  constructor(private readonly shelf: Shelf) {}
+  constructor(private readonly shelf: Slots) {}
 
   putDelegation(delegation: cacheV1.Delegation): void {
     this.put('delegation', cacheV1.Delegation, delegation);

@@ -2,7 +2,7 @@
 
 import { cacheV1, dnsV1 } from '@zonecut/contracts';
 import { Name, RRType } from '@zonecut/wire';
-import type { Shelf } from './shelf.ts';
+import type { Slots } from './shelf.ts';
 
 const { EntryKind, Rank } = cacheV1;
 const { Security } = dnsV1;
@@ -15,7 +15,7 @@ const EVERY_TYPE = '*';
 
 export class Entries {
   constructor(
-    private readonly shelf: Shelf,
+    private readonly shelf: Slots,
     private readonly now: () => number,
   ) {}
 

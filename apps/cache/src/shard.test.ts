@@ -21,7 +21,8 @@ const rrset = (name, type, text, expiresAt = 2000) => ({
   signatures: [],
   expiresAt,
 });
-const store = (items) => shard.store({ entries: [], delegations: [], trusts: [], ranges: [], ...items });
+const store = (items) =>
+  shard.store({ entries: [], delegations: [], trusts: [], ranges: [], view: '', ...items });
 
 /** Entries are told apart by the server that they came from. */
 function put(server, name, type, fields = {}) {
@@ -48,6 +49,7 @@ const lookup = (name, type = RRType.A, fields = {}) =>
     freshUntil: 0,
     allowStale: false,
     allowDeduced: true,
+    view: '',
     ...fields,
   });
 const found = (...args) => lookup(...args).entry?.origin.server;

@@ -14,6 +14,8 @@ interface Slot {
   readonly onRemoval: (() => void) | undefined;
 }
 
+export type Slots = Pick<Shelf, 'get' | 'put' | 'remove'>;
+
 export class Shelf {
   private readonly slots: LRUCache<string, Slot>;
 
@@ -35,6 +37,16 @@ export class Shelf {
 
   get bytes(): number {
     return this.slots.calculatedSize;
+  }
+
+  /** Has keys of its own, within the same bound. No other key starts with an octet above 63. */
+  partition(name: string): Slots {
+    const prefix = `~${name.length} ${name}`;
+    return {
+      get: (key, ...rest) => this.get(prefix + key, ...rest),
+      put: (key, ...rest) => this.put(prefix + key, ...rest),
+      remove: (key) => this.remove(prefix + key),
+    };
   }
 
   get<T>(key: string, type: MessageType<T>): T | undefined {

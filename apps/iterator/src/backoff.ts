@@ -22,19 +22,26 @@ export interface Hold<T> {
 }
 
 export class Backoff<T> {
-  private readonly holds = new LRUCache<string, Hold<T>>({ max: MAX_HOLDS });
+  constructor(
+    private readonly clock: Clock,
+    private readonly holds = new LRUCache<string, Hold<T>>({ max: MAX_HOLDS }),
+    private readonly prefix = '',
+  ) {}
 
-  constructor(private readonly clock: Clock) {}
+  /** Has keys of its own, within the same bound. */
+  partition(name: string): Backoff<T> {
+    return new Backoff(this.clock, this.holds, `${name} `);
+  }
 
   active(key: string): Hold<T> | undefined {
-    const hold = this.holds.get(key);
+    const hold = this.holds.get(this.prefix + key);
     const now = this.clock.now();
     return hold && hold.since <= now && now < hold.until ? hold : undefined;
   }
 
   /** Whether the key is on hold, or has been of late. */
   hasFailed(key: string): boolean {
-    const last = this.holds.get(key);
+    const last = this.holds.get(this.prefix + key);
     return last !== undefined && this.clock.now() - last.until < FORGIVEN_AFTER_MS;
   }
 
@@ -42,12 +49,12 @@ export class Backoff<T> {
   failed(key: string, reason: T): void {
     if (this.active(key)) return;
     const since = this.clock.now();
-    const last = this.holds.get(key);
+    const last = this.holds.get(this.prefix + key);
     const doubled = last && this.hasFailed(key) ? 2 * (last.until - last.since) : FIRST_HOLD_MS;
-    this.holds.set(key, { reason, since, until: since + Math.min(doubled, LONGEST_HOLD_MS) });
+    this.holds.set(this.prefix + key, { reason, since, until: since + Math.min(doubled, LONGEST_HOLD_MS) });
   }
 
   succeeded(key: string): void {
-    this.holds.delete(key);
+    this.holds.delete(this.prefix + key);
   }
 }

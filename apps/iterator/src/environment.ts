@@ -3,7 +3,7 @@
 import { exchangeTcp, exchangeUdp } from '@zonecut/transport';
 import { randomInt } from 'node:crypto';
 
-const DNS_PORT = 53;
+export const DNS_PORT = 53;
 
 export type Transport = 'udp' | 'tcp';
 

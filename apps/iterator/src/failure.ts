@@ -5,8 +5,10 @@ export type FailureCause =
   | 'unanswered'
   /** A reply, or the chain of trust above it, did not validate. */
   | 'bogus'
-  /** The data loops, or needs more work than one query may take. */
+  /** The data loops, needs more work than one query may take, or is withheld by a rule of ours. */
   | 'limit'
+  /** The client's proxy-control policy is malformed, or cannot be met. */
+  | 'policy'
   /** We are too busy. This says nothing about the name, so it is never remembered. */
   | 'overload';
 

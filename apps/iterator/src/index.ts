@@ -1,15 +1,18 @@
-/** The iterator service: recursion from the root, and DNSSEC validation. */
+/** The iterator service: recursion from the root, forwarding, and DNSSEC validation. */
 
 import type { Bus, Stoppable } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
 import { iteratorV1 } from '@zonecut/contracts';
 import type { Telemetry } from '@zonecut/telemetry';
+import { createUpstreams } from '@zonecut/upstream';
 import { Admission } from './admission.ts';
 import { loadHints } from './anchors/files.ts';
 import { AnchorRefresh } from './anchors/refresh.ts';
 import { TrustAnchors } from './anchors/trust-anchors.ts';
 import { Backoff } from './backoff.ts';
 import { SYSTEM, type Environment } from './environment.ts';
+import { Courier } from './forwarding/courier.ts';
+import { ForwardZones, loadUpstreamCa } from './forwarding/zones.ts';
 import { Memory } from './memory/memory.ts';
 import { Shards } from './memory/shards.ts';
 import { observeIterator } from './metrics.ts';
@@ -27,16 +30,25 @@ export async function startIterator(
   const { clock } = environment;
   const shards = new Shards(bus, log);
   const health = new ServerHealth(clock);
+  const anchors = await TrustAnchors.load(config, log);
+  const { ipv4, ipv6, padding } = config.iterator;
+  const upstreams = createUpstreams({ ca: await loadUpstreamCa(config.iterator), padding, ipv4, ipv6 });
   const shared: Shared = {
     ...environment,
     config,
     hints: await loadHints(config.iterator),
-    anchors: await TrustAnchors.load(config, log),
+    anchors,
     memory: new Memory(shards, clock),
     health,
     messenger: new Messenger(environment, health),
     admission: new Admission(config.iterator),
     signatures: new SignatureChecker(),
+    forwardZones: new ForwardZones(config.iterator.forward),
+    upstreams,
+    courier: new Courier(upstreams, clock, !anchors.isEmpty),
+    policy: undefined,
+    isBootstrap: false,
+    failedQuestions: new Backoff(clock),
     deadAddresses: new Backoff(clock),
     brokenChains: new Backoff(clock),
     parentChecks: new Backoff(clock),
@@ -54,6 +66,7 @@ export async function startIterator(
     async stop() {
       await server.stop();
       refresh.stop();
+      await upstreams.close();
       await shardWatch.stop();
     },
   };
@@ -63,4 +76,5 @@ export async function startIterator(
 export async function checkIteratorFiles(config: Config): Promise<void> {
   await loadHints(config.iterator);
   await TrustAnchors.load(config);
+  await loadUpstreamCa(config.iterator);
 }

@@ -18,6 +18,14 @@ export function observeIterator(meter: Meter, shared: Shared, shards: Shards): (
         observer.observe(count, { transport });
     });
   meter
+    .createObservableCounter('zonecut_iterator_forwarded_queries', {
+      description: 'Queries sent to forwarders',
+    })
+    .addCallback((observer) => {
+      for (const [transport, count] of Object.entries(shared.courier.sent))
+        observer.observe(count, { transport });
+    });
+  meter
     .createObservableCounter('zonecut_iterator_signature_checks', { description: 'Signatures computed' })
     .addCallback((observer) => observer.observe(shared.signatures.performed));
   meter

@@ -1,5 +1,7 @@
 import type { Config } from '@zonecut/config';
 import type { Validation } from '@zonecut/dnssec';
+import type { Upstreams } from '@zonecut/upstream';
+import type { Name } from '@zonecut/wire';
 import type { Admission } from './admission.ts';
 import type { TrustAnchors } from './anchors/trust-anchors.ts';
 import type { Backoff } from './backoff.ts';
@@ -7,16 +9,20 @@ import { Budget } from './budget.ts';
 import type { Delegation } from './delegation.ts';
 import type { Environment } from './environment.ts';
 import type { Trace } from './explain/trace.ts';
-import type { Failure } from './failure.ts';
+import { Abandoned, type Failure } from './failure.ts';
 import type { Finding, Query } from './finding.ts';
+import type { Courier } from './forwarding/courier.ts';
+import type { Policy } from './forwarding/policy.ts';
+import type { ForwardZones } from './forwarding/zones.ts';
 import type { Memory } from './memory/memory.ts';
+import { followAliases, type Chain } from './recursion/aliases.ts';
 import { lookup } from './recursion/lookup.ts';
 import type { ServerHealth } from './upstream/health.ts';
 import type { Messenger } from './upstream/messenger.ts';
 import { ChainOfTrust } from './validation/chain-of-trust.ts';
 import type { SignatureChecker } from './validation/signature-checker.ts';
 
-/** What all the resolutions of one iterator share. */
+/** What the resolutions of one iterator share. A request with needs of its own gets a copy with changes. */
 export interface Shared extends Environment {
   readonly config: Pick<Config, 'iterator' | 'cache'>;
   readonly hints: Delegation;
@@ -26,12 +32,39 @@ export interface Shared extends Environment {
   readonly messenger: Messenger;
   readonly admission: Admission;
   readonly signatures: SignatureChecker;
+  readonly forwardZones: ForwardZones;
+  readonly upstreams: Upstreams;
+  readonly courier: Courier;
+  /** The client's, if it sent one. It binds every sub-query. */
+  readonly policy: Policy | undefined;
+  /** The look-up is for reaching a forwarder. */
+  readonly isBootstrap: boolean;
+  /** By question and policy. */
+  readonly failedQuestions: Backoff<Failure>;
   /** Addresses that did not reply, by zone and type. */
   readonly deadAddresses: Backoff<string>;
   /** Links in the chain of trust that were found bogus, by zone. */
   readonly brokenChains: Backoff<Failure>;
   /** Zones whose servers failed and whose parent has been asked for news. */
   readonly parentChecks: Backoff<undefined>;
+}
+
+/** Keeps what is learnt, good or bad, apart from what every other view has. */
+export function inView(shared: Shared, view: string): Shared {
+  return { ...shared, memory: shared.memory.inView(view), brokenChains: shared.brokenChains.partition(view) };
+}
+
+/** Runs one resolution to its end. */
+export async function resolveChain(shared: Shared, query: Query, trace?: Trace): Promise<Chain | Failure> {
+  const resolution = new Resolution(shared, trace);
+  try {
+    return await followAliases(query, (link) => resolution.lookup(link));
+  } catch (error) {
+    if (error instanceof Abandoned) return error.failure;
+    throw error;
+  } finally {
+    shared.admission.release(resolution);
+  }
 }
 
 /**
@@ -59,6 +92,14 @@ export class Resolution {
 
   get validation(): Validation {
     return { now: this.shared.clock.now(), algorithms: this.shared.anchors.algorithms, work: this.budget };
+  }
+
+  /** Runs something that waits for a zone's servers, if there is room. */
+  admit<T>(zone: Name, work: () => Promise<T>): Promise<T | Failure> {
+    // Keys and forwarders' addresses are needed to finish queries that were already admitted.
+    return this.chain.isBuilding || this.shared.isBootstrap
+      ? work()
+      : this.shared.admission.run(this, zone, work);
   }
 
   /** Finds one name and type, without following aliases. This is where resolution recurses. */

@@ -2,15 +2,16 @@
 
 import { Status, StatusError } from '@zonecut/bus';
 import type { iteratorV1 } from '@zonecut/contracts';
-import { Ede, Name } from '@zonecut/wire';
+import { Name } from '@zonecut/wire';
 import { sentinelFailure } from './anchors/sentinel.ts';
-import { Backoff } from './backoff.ts';
 import { StepKind, type Trace } from './explain/trace.ts';
-import { Abandoned, type Failure } from './failure.ts';
+import type { Failure } from './failure.ts';
 import { questionKey, Security, withExpiry, type Query } from './finding.ts';
+import { probe } from './forwarding/forward.ts';
+import { reportsOf } from './forwarding/policy.ts';
 import { followAliases, type Chain } from './recursion/aliases.ts';
 import { recall } from './recursion/lookup.ts';
-import { Resolution, type Shared } from './resolution.ts';
+import { Resolution, resolveChain, type Shared } from './resolution.ts';
 import { answerResponse, failureResponse, staleResponse, weakestSecurity } from './response.ts';
 
 /** RFC 8767 §5: just under the two seconds that many stubs wait. */
@@ -28,24 +29,21 @@ export interface ResolveOptions {
 type Response = iteratorV1.ResolveResponse;
 
 export class Resolver {
-  private readonly failures: Backoff<Failure>;
+  constructor(private readonly shared: Shared) {}
 
-  constructor(private readonly shared: Shared) {
-    this.failures = new Backoff(shared.clock);
-  }
-
-  /** Rejects with RESOURCE_EXHAUSTED when it sheds load. Every other failure is a SERVFAIL response. */
+  /** Rejects with RESOURCE_EXHAUSTED when it sheds load. Every other failure is a response. */
   async resolve(query: Query, { trace, thorough = false }: ResolveOptions = {}): Promise<Response> {
-    const key = `${questionKey(query)} ${String(query.validate)}`;
-    const remembered = thorough ? undefined : this.failures.active(key)?.reason;
+    const { failedQuestions, policy } = this.shared;
+    const key = `${questionKey(query)} ${String(query.validate)} ${policy?.key ?? ''}`;
+    const remembered = thorough ? undefined : failedQuestions.active(key)?.reason;
     if (remembered) {
       trace?.begin(StepKind.CACHE, 'recent failure').fail(remembered.text);
       return this.makeTheBestOf(query, remembered, { remembered: true, trace });
     }
 
-    const attempt = this.attempt(query, trace).then((result) => {
-      if (result.kind === 'chain') this.failures.succeeded(key);
-      else if (result.cause !== 'overload') this.failures.failed(key, result);
+    const attempt = resolveChain(this.shared, query, trace).then((result) => {
+      if (result.kind === 'chain') failedQuestions.succeeded(key);
+      else if (result.cause !== 'overload') failedQuestions.failed(key, result);
       return result;
     });
     const interim =
@@ -55,18 +53,6 @@ export class Resolver {
     return result.kind === 'chain'
       ? this.respond(query, result)
       : this.makeTheBestOf(query, result, { remembered: false, trace });
-  }
-
-  private async attempt(query: Query, trace: Trace | undefined): Promise<Chain | Failure> {
-    const resolution = new Resolution(this.shared, trace);
-    try {
-      return await followAliases(query, (link) => resolution.lookup(link));
-    } catch (error) {
-      if (error instanceof Abandoned) return error.failure;
-      throw error;
-    } finally {
-      this.shared.admission.release(resolution);
-    }
   }
 
   /** The attempt goes on after a stale answer has been given, and refreshes the cache if it succeeds. */
@@ -97,8 +83,7 @@ export class Resolver {
       return cached;
     }
     if (failure.cause === 'overload') throw new StatusError(Status.RESOURCE_EXHAUSTED, failure.text);
-    const errors = remembered ? [failure, { code: Ede.CACHED_ERROR, text: '' }] : [failure];
-    return failureResponse(errors, { isBogus: failure.cause === 'bogus' });
+    return failureResponse(failure, { remembered });
   }
 
   /** Live data may be there too: a failed prefetch has not used it up, or another iterator has had more luck. */
@@ -118,10 +103,16 @@ export class Resolver {
     return this.respond(query, chain, expired.length > 0 ? staleBecause : undefined);
   }
 
-  private respond(query: Query, chain: Chain, staleBecause?: string): Response {
+  private async respond(query: Query, chain: Chain, staleBecause?: string): Promise<Response> {
     const isSecure = query.validate && weakestSecurity(chain.findings) === Security.SECURE;
     const sentinel = isSecure ? sentinelFailure(query, this.shared.anchors.at(Name.ROOT)) : undefined;
-    if (sentinel) return failureResponse([sentinel], { isBogus: false });
-    return staleBecause === undefined ? answerResponse(chain) : staleResponse(chain, staleBecause);
+    if (sentinel) return failureResponse(sentinel);
+    const response = staleBecause === undefined ? answerResponse(chain) : staleResponse(chain, staleBecause);
+    if (!this.shared.policy) return response;
+
+    const origins = chain.findings.flatMap(({ origin }) => origin ?? []);
+    const probed = origins.length === 0 ? await probe(this.shared) : undefined;
+    if (probed && 'kind' in probed) return failureResponse(probed);
+    return { ...response, proxyControl: reportsOf(probed ? [probed] : origins) };
   }
 }

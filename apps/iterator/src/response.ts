@@ -1,7 +1,8 @@
 /** From a chain of findings, or a failure, to the contract's response. */
 
 import { rrsetToContract, type dnsV1, type iteratorV1, type RRset } from '@zonecut/contracts';
-import { Ede, Rcode, type ExtendedError } from '@zonecut/wire';
+import { Ede, Rcode } from '@zonecut/wire';
+import type { Failure } from './failure.ts';
 import { questionKey, Security, type Finding } from './finding.ts';
 import type { Chain } from './recursion/aliases.ts';
 
@@ -27,16 +28,17 @@ export function staleResponse(chain: Chain, cause: string): iteratorV1.ResolveRe
   return { ...answerResponse(chain), errors: [{ code, text: cause }], reusableUntil: 0, staleUntil: 0 };
 }
 
+/** BADPROXYPOLICY is REFUSED with its Extended DNS Error. All else is SERVFAIL. */
 export function failureResponse(
-  errors: readonly ExtendedError[],
-  { isBogus }: { isBogus: boolean },
+  { cause, code, text }: Failure,
+  { remembered = false } = {},
 ): iteratorV1.ResolveResponse {
   return {
-    rcode: Rcode.SERVFAIL,
+    rcode: cause === 'policy' ? Rcode.REFUSED : Rcode.SERVFAIL,
     answer: [],
     authority: [],
-    security: isBogus ? Security.BOGUS : Security.UNSPECIFIED,
-    errors: errors.map(({ code, text }) => ({ code, text })),
+    security: cause === 'bogus' ? Security.BOGUS : Security.UNSPECIFIED,
+    errors: [{ code, text }, ...(remembered ? [{ code: Ede.CACHED_ERROR, text: '' }] : [])],
     reusableUntil: 0,
     staleUntil: 0,
     authoritative: false,

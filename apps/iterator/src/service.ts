@@ -8,10 +8,12 @@ import { exportSteps, isTraced } from './explain/spans.ts';
 import { Trace } from './explain/trace.ts';
 import type { Failure } from './failure.ts';
 import { Rank, type Query } from './finding.ts';
+import { hasOwnUpstream, parsePolicy } from './forwarding/policy.ts';
 import { Memory } from './memory/memory.ts';
 import { NO_CACHE } from './memory/shards.ts';
-import type { Shared } from './resolution.ts';
+import { inView, type Shared } from './resolution.ts';
 import { Resolver } from './resolver.ts';
+import { failureResponse } from './response.ts';
 
 const MAX_TYPE = 0xffff;
 
@@ -19,11 +21,10 @@ export function iteratorHandlers(
   shared: Shared,
   onResolved: (rcode: number) => void,
 ): Handlers<typeof iteratorV1.IteratorService> {
-  const resolver = new Resolver(shared);
   return {
     async resolve(request) {
       const trace = isTraced() ? new Trace(shared.clock) : undefined;
-      const response = await resolver.resolve(toQuery(request, request.freshUntil), { trace });
+      const response = await resolveUnderPolicy(shared, request, trace);
       if (trace) exportSteps(trace.steps());
       onResolved(response.rcode);
       return response;
@@ -42,6 +43,19 @@ export function iteratorHandlers(
       return { result, steps: trace.steps() };
     },
   };
+}
+
+async function resolveUnderPolicy(
+  shared: Shared,
+  request: iteratorV1.ResolveRequest,
+  trace: Trace | undefined,
+): Promise<iteratorV1.ResolveResponse> {
+  const query = toQuery(request, request.freshUntil);
+  if (request.proxyControl.length === 0) return new Resolver(shared).resolve(query, { trace });
+  const policy = parsePolicy(request.proxyControl);
+  if ('kind' in policy) return failureResponse(policy);
+  const view = hasOwnUpstream(policy) ? inView(shared, policy.key) : shared;
+  return new Resolver({ ...view, policy }).resolve(query, { trace });
 }
 
 function toQuery(

@@ -17,6 +17,10 @@ const SOA_FIELDS = {
 };
 
 const LOCALHOST = Name.parse('localhost.');
+
+/** Another resolver's answers here would describe that resolver, not us (RFC 9462 §6.4). Cannot be turned off. */
+const RESOLVER_ARPA = Name.parse('resolver.arpa.');
+
 const LOOPBACK_V4 = Name.parse('1.0.0.127.in-addr.arpa.');
 const LOOPBACK_V6 = Name.parse(`1${'.0'.repeat(31)}.ip6.arpa.`);
 
@@ -56,11 +60,25 @@ const ZONES = new Set([
   ...REVERSE_V6.map((prefix) => Name.parse(`${prefix}.ip6.arpa.`).key),
 ]);
 
-/** Undefined unless the question falls in a special-use zone. */
-export function specialUseAnswer({ name, type }: Question, now: number): Finding | undefined {
+export interface SpecialUse {
+  readonly enabled: boolean;
+  /** The forward zone that the question falls in. One inside a special-use zone gives that zone a meaning. */
+  readonly forwarded: Name | undefined;
+}
+
+function specialUseZone({ name, type }: Question, { enabled, forwarded }: SpecialUse): Name | undefined {
+  if (name.isAtOrBelow(RESOLVER_ARPA)) return RESOLVER_ARPA;
+  if (!enabled) return undefined;
   // DS at an apex under arpa is left to the real parent, whose denial shows validators the zone is insecure.
   const holder = name.labelCount > 1 ? holderOf(name, type) : name;
   const zone = [...holder.lineage()].find(({ key }) => ZONES.has(key));
+  return zone && forwarded?.isAtOrBelow(zone) ? undefined : zone;
+}
+
+/** Undefined unless the question falls in a special-use zone. */
+export function specialUseAnswer(question: Question, now: number, use: SpecialUse): Finding | undefined {
+  const { name, type } = question;
+  const zone = specialUseZone(question, use);
   if (!zone) return undefined;
 
   const expiresAt = now + TTL * 1000;
@@ -91,6 +109,7 @@ export function specialUseAnswer({ name, type }: Question, now: number): Finding
 /** Undefined if the name does not exist. */
 function recordsAt(name: Name, zone: Name): [type: number, rdata: Uint8Array][] | undefined {
   if (NONEXISTENT.has(zone.key)) return undefined;
+  if (zone.equals(RESOLVER_ARPA)) return [];
   const records: [number, Uint8Array][] = [];
   // Every name under localhost is the loopback address (RFC 6761 §6.3).
   if (zone.equals(LOCALHOST)) {

@@ -8,12 +8,7 @@ export const silent: Script = () => undefined;
 
 export const records = (text) => parseZone(text.replace(/^[ \t]+/gm, ''), { defaultTtl: 300 });
 
-export async function scene(zones: Record<string, ZoneSpec>, settings: Record<string, object> = {}) {
-  const lab = await duringTest(startLab(zones));
-  const zonecut = await duringTest(
-    startZonecut({ ...settings, iterator: { ...lab.roots, ...settings.iterator } }),
-  );
-
+export function resolverAt(zonecut) {
   async function resolve(name, type = 'A', options = {}) {
     const reply = await ask(zonecut, name, type, options);
     return {
@@ -28,14 +23,23 @@ export async function scene(zones: Record<string, ZoneSpec>, settings: Record<st
     };
   }
 
+  const upstreamQueries = () => zonecut.metric('zonecut_iterator_upstream_queries_total');
+  return { resolve, upstreamQueries };
+}
+
+export async function scene(zones: Record<string, ZoneSpec>, settings: Record<string, object> = {}) {
+  const lab = await duringTest(startLab(zones));
+  const zonecut = await duringTest(
+    startZonecut({ ...settings, iterator: { ...lab.roots, ...settings.iterator } }),
+  );
+
   /** The distinct questions that a zone's scripted servers have had. A slow reply makes us repeat one. */
   function asked(zone) {
     const all = lab.zone(zone).servers.flatMap((server) => server.queries);
     return [...new Set(all.map(({ question }) => `${question.name} ${typeName(question.type)}`))];
   }
 
-  const upstreamQueries = () => zonecut.metric('zonecut_iterator_upstream_queries_total');
-  return { lab, zonecut, resolve, asked, upstreamQueries };
+  return { lab, zonecut, asked, ...resolverAt(zonecut) };
 }
 
 export const is = (question, name, type?) =>

@@ -126,8 +126,16 @@ describe('a refusal names the file, the line and what to change', () => {
     ['iterator:\n  ipv4: no\n  ipv6: no', '3: iterator.ipv6 and iterator.ipv4 are both false'],
     ['iterator: { revalidation: strict }', '1: iterator.revalidation must be off: this version does not'],
     ['iterator: { delegationOnly: report }', '1: iterator.delegationOnly must be off: this version does not'],
-    ['iterator: { forward: [{ zone: . }] }', '1: iterator.forward must be []: this version does not forward'],
-    ['iterator: { upstreamCa: ca.pem }', '1: iterator.upstreamCa must be left out'],
+    ['iterator: { forward: [{ zone: . }] }', '1: iterator.forward[0].to is missing'],
+    [
+      'iterator: { forward: [{ zone: ., to: [ftp://192.0.2.1] }] }',
+      '1: iterator.forward[0].to[0]: "ftp://192.0.2.1" must start',
+    ],
+    [
+      'iterator: { forward: [{ zone: ., to: [udp://192.0.2.1], authentication: dane }] }',
+      '1: iterator.forward[0].authentication cannot apply',
+    ],
+    ['iterator: { forward: [{ zone: ., to: [192.0.2.1], authentification: dane }] }', 'authentication'],
     ['cache:\n\tmaxTtl: 5', '2: not valid YAML: indent with spaces, not tabs'],
     ['log: {}\nlog: {}', '2: not valid YAML: this key appears twice; keep one'],
     ['log: {}\n---\nlog: {}', '2: not valid YAML: a second document starts here'],

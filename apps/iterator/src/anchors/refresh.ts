@@ -1,9 +1,8 @@
 /** Active refresh (RFC 5011 §2.3): an anchored zone's keys are fetched even when no query needs them. */
 
 import { RRType } from '@zonecut/wire';
-import { Abandoned } from '../failure.ts';
 import { Rank } from '../finding.ts';
-import { Resolution, type Shared } from '../resolution.ts';
+import { resolveChain, type Shared } from '../resolution.ts';
 
 /** Refreshes are hours apart, so being this late for one does no harm. */
 const CHECK_EVERY_MS = 60_000;
@@ -34,22 +33,16 @@ export class AnchorRefresh {
 
   /** Validating a key set is what shows it to the anchors. */
   private async refreshDue(): Promise<void> {
-    const { anchors, clock, admission } = this.shared;
+    const { anchors, clock } = this.shared;
     for (const name of anchors.takeDue(clock.now())) {
-      const resolution = new Resolution(this.shared, undefined);
-      try {
-        await resolution.lookup({
-          name,
-          type: RRType.DNSKEY,
-          validate: true,
-          minRank: Rank.UNSPECIFIED,
-          freshUntil: Infinity,
-        });
-      } catch (error) {
-        if (!(error instanceof Abandoned)) throw error;
-      } finally {
-        admission.release(resolution);
-      }
+      const query = {
+        name,
+        type: RRType.DNSKEY,
+        validate: true,
+        minRank: Rank.UNSPECIFIED,
+        freshUntil: Infinity,
+      };
+      await resolveChain(this.shared, query);
     }
   }
 }

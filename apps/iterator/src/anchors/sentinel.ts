@@ -15,7 +15,7 @@ export function sentinelFailure({ name, type }: Question, root: Anchor | undefin
   const isTrusted = root?.signers.some(({ keyTag }) => keyTag === tag) ?? false;
   if (isTrusted === (claim === 'is')) return undefined;
   return failure(
-    'bogus',
+    'limit',
     Ede.OTHER,
     `root key sentinel: key ${tag} is ${isTrusted ? '' : 'not '}a trust anchor of the root zone here`,
   );

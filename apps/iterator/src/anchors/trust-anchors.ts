@@ -50,6 +50,10 @@ export class TrustAnchors {
     return new TrustAnchors(iterator, new Map(tracked), state, log);
   }
 
+  get isEmpty(): boolean {
+    return this.tracked.size === 0;
+  }
+
   /** A zone whose anchors have all been revoked has none (RFC 5011 §5). */
   at(zone: Name): Anchor | undefined {
     const signers = this.tracked.get(zone.key)?.point.trusted;

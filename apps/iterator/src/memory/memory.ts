@@ -1,6 +1,6 @@
 /** All that the iterator remembers of the DNS: its own working set in front of the shared cache. */
 
-import { rrsetToContract, type RRset } from '@zonecut/contracts';
+import { rrsetToContract, type cacheV1, type RRset } from '@zonecut/contracts';
 import { Name, RRType } from '@zonecut/wire';
 import type { Delegation, ZoneTrust } from '../delegation.ts';
 import type { Clock } from '../environment.ts';
@@ -15,17 +15,31 @@ export interface RecallOptions {
 }
 
 export class Memory {
-  readonly working = new WorkingSet();
-
   constructor(
     private readonly cache: SharedCache,
     private readonly clock: Clock,
+    readonly working = new WorkingSet(),
+    private readonly view = '',
   ) {}
+
+  /** A memory that shares only its bounds with this one. */
+  inView(view: string): Memory {
+    return new Memory(this.cache, this.clock, this.working.partition(view), view);
+  }
 
   /** On a miss, the closest delegation and keys that the cache has are in the working set afterwards. */
   async recall(query: Query, { allowStale, allowDeduced }: RecallOptions): Promise<Finding | undefined> {
     const { name, type, minRank, freshUntil, validate: validated } = query;
-    const request = { name: name.toBytes(), type, minRank, validated, freshUntil, allowStale, allowDeduced };
+    const request = {
+      name: name.toBytes(),
+      type,
+      minRank,
+      validated,
+      freshUntil,
+      allowStale,
+      allowDeduced,
+      view: this.view,
+    };
     const { entry, delegation, trust } = await this.cache.lookup(name, request);
     if (entry) return contract.findingFromContract(entry);
 
@@ -51,22 +65,33 @@ export class Memory {
 
   keepFinding(question: Question, finding: Finding): void {
     const place = placeFor(question, finding);
-    this.cache.store(place.name, { entries: [contract.findingToContract(place, finding)] });
+    this.store(place.name, { entries: [contract.findingToContract(place, finding)] });
   }
 
   keepDelegation(delegation: Delegation): void {
     this.working.delegations.set(delegation.zone.key, detached(delegation));
-    this.cache.store(delegation.zone, { delegations: [contract.delegationToContract(delegation)] });
+    this.store(delegation.zone, { delegations: [contract.delegationToContract(delegation)] });
   }
 
   keepTrust(trust: ZoneTrust): void {
     this.working.trust.set(trust.zone.key, trust);
-    this.cache.store(trust.zone, { trusts: [contract.trustToContract(trust)] });
+    this.store(trust.zone, { trusts: [contract.trustToContract(trust)] });
   }
 
   /** Takes validated NSEC, NSEC3 and SOA RRsets. */
   keepRanges(zone: Name, rrsets: readonly RRset[]): void {
-    this.cache.store(zone, { ranges: [{ zone: zone.toBytes(), rrsets: rrsets.map(rrsetToContract) }] });
+    this.store(zone, { ranges: [{ zone: zone.toBytes(), rrsets: rrsets.map(rrsetToContract) }] });
+  }
+
+  private store(name: Name, items: Partial<cacheV1.StoreRequest>): void {
+    this.cache.store(name, {
+      entries: [],
+      delegations: [],
+      trusts: [],
+      ranges: [],
+      view: this.view,
+      ...items,
+    });
   }
 }
 

@@ -19,7 +19,7 @@ const CALL_TIMEOUT_MS = 500;
 export interface SharedCache {
   lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse>;
   /** `name` is what the items are filed under. Does not wait. */
-  store(name: Name, items: Partial<cacheV1.StoreRequest>): void;
+  store(name: Name, request: cacheV1.StoreRequest): void;
 }
 
 export const NO_CACHE: SharedCache = { lookup: () => Promise.resolve({}), store: () => undefined };
@@ -55,8 +55,7 @@ export class Shards implements SharedCache {
     }
   }
 
-  store(name: Name, items: Partial<cacheV1.StoreRequest>): void {
-    const request = { entries: [], delegations: [], trusts: [], ranges: [], ...items };
+  store(name: Name, request: cacheV1.StoreRequest): void {
     for (const instance of name.labelCount < SHARDED_LABELS ? this.live : [this.ownerOf(name)]) {
       if (instance === undefined) continue;
       this.client

@@ -24,17 +24,23 @@ export interface ServerAddresses extends Expiring {
 }
 
 class Table<T extends Expiring> {
-  private readonly items: LRUCache<string, T>;
+  private constructor(
+    private readonly items: LRUCache<string, T>,
+    private readonly prefix: string,
+  ) {}
 
-  constructor(sizeOf: (item: T) => number) {
-    this.items = new LRUCache({
-      maxSize: TABLE_BYTES,
-      sizeCalculation: (item, key) => 2 * OBJECT_BYTES + key.length + sizeOf(item),
-    });
+  static create<T extends Expiring>(sizeOf: (item: T) => number): Table<T> {
+    const sizeCalculation = (item: T, key: string): number => 2 * OBJECT_BYTES + key.length + sizeOf(item);
+    return new Table(new LRUCache({ maxSize: TABLE_BYTES, sizeCalculation }), '');
+  }
+
+  /** Has keys of its own, within the same bound. */
+  partition(name: string): Table<T> {
+    return new Table(this.items, `${name} `);
   }
 
   get(key: string, liveAt: number): T | undefined {
-    const item = this.items.get(key);
+    const item = this.items.get(this.prefix + key);
     return item && item.expiresAt >= liveAt ? item : undefined;
   }
 
@@ -47,17 +53,29 @@ class Table<T extends Expiring> {
   }
 
   set(key: string, item: T): void {
-    this.items.set(key, item);
+    this.items.set(this.prefix + key, item);
   }
 }
 
 export class WorkingSet {
-  readonly delegations = new Table<Delegation>(sizeOfDelegation);
-  readonly trust = new Table<ZoneTrust>(sizeOfTrust);
-  /** By question. */
-  readonly addresses = new Table<ServerAddresses>(() => OBJECT_BYTES);
-  /** Names that a minimised query has shown to be inside their zone. */
-  readonly uncut = new Table<Expiring>(() => 0);
+  constructor(
+    readonly delegations = Table.create(sizeOfDelegation),
+    readonly trust = Table.create(sizeOfTrust),
+    /** By question. */
+    readonly addresses = Table.create<ServerAddresses>(() => OBJECT_BYTES),
+    /** Names that a minimised query has shown to be inside their zone. */
+    readonly uncut = Table.create<Expiring>(() => 0),
+  ) {}
+
+  partition(name: string): WorkingSet {
+    const { delegations, trust, addresses, uncut } = this;
+    return new WorkingSet(
+      delegations.partition(name),
+      trust.partition(name),
+      addresses.partition(name),
+      uncut.partition(name),
+    );
+  }
 }
 
 /** RDATA aliases the packet that it came in. A copy lets that go. */

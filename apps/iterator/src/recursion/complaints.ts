@@ -13,6 +13,12 @@ export class Complaints {
   private readonly skipped = new Map<string, string>();
   private overload: Failure | undefined;
 
+  constructor(private readonly role: 'server' | 'forwarder') {}
+
+  get any(): boolean {
+    return this.asked.size > 0;
+  }
+
   /** A later complaint about an address replaces the earlier. */
   about(address: string, text: string): void {
     this.asked.set(address, text);
@@ -38,11 +44,11 @@ export class Complaints {
     const all = [...(this.asked.size > 0 ? this.asked : [...this.skipped, ...this.unlocated])];
     const named = all.slice(0, MAX_SERVERS_NAMED).map(([server, text]) => `${server} ${text}`);
     if (all.length > named.length) named.push(`and ${all.length - named.length} more`);
-    const details = named.length > 0 ? named.join('; ') : 'time ran out before any was asked';
+    const details = named.length > 0 ? named.join('; ') : 'none could be asked in time';
     return failure(
       'unanswered',
       Ede.NO_REACHABLE_AUTHORITY,
-      `no server of ${describeZone(zone)} answered: ${details}`,
+      `no ${this.role} of ${describeZone(zone)} answered: ${details}`,
     );
   }
 }

@@ -12,8 +12,10 @@ import {
   type Finding,
   type Query,
 } from '../finding.ts';
-import { specialUseAnswer } from '../special-use.ts';
+import { forward } from '../forwarding/forward.ts';
+import { admits } from '../forwarding/policy.ts';
 import type { Resolution } from '../resolution.ts';
+import { specialUseAnswer } from '../special-use.ts';
 import { descend } from './descent.ts';
 
 export async function lookup(resolution: Resolution, query: Query): Promise<Finding | Failure> {
@@ -21,11 +23,17 @@ export async function lookup(resolution: Resolution, query: Query): Promise<Find
   const result = await underAnchors(
     resolution,
     query,
-    async (effective) => (await fromMemory(resolution, effective, false)) ?? descend(resolution, effective),
+    async (effective) => (await fromMemory(resolution, effective, false)) ?? fetch(resolution, effective),
   );
   if (result.kind === 'failure') step?.fail(result.text);
   else step?.end(`${describeFinding(result)}, ${describeSecurity(result.security)}`);
   return result;
+}
+
+function fetch(resolution: Resolution, query: Query): Promise<Finding | Failure> {
+  const { forwardZones, policy } = resolution.shared;
+  const forwardZone = forwardZones.covering(query);
+  return (forwardZone ?? policy) ? forward(resolution, query, forwardZone) : descend(resolution, query);
 }
 
 /** Like `lookup`, but no server is asked. */
@@ -57,20 +65,21 @@ async function fromMemory(
   query: Query,
   allowStale: boolean,
 ): Promise<Finding | undefined> {
-  const { memory, config, clock } = resolution.shared;
-  const builtIn = config.iterator.localZones && specialUseAnswer(query, clock.now());
+  const { memory, config, clock, forwardZones, policy } = resolution.shared;
+  const forwarded = forwardZones.covering(query)?.zone;
+  const builtIn = specialUseAnswer(query, clock.now(), { enabled: config.iterator.localZones, forwarded });
   if (builtIn) {
     resolution.trace?.begin(StepKind.CACHE, 'special-use zone').end(describeFinding(builtIn));
     return builtIn;
   }
-  const found = await memory.recall(query, {
-    allowStale,
-    allowDeduced: query.validate && config.iterator.aggressiveNsec,
-  });
-  if (found)
-    resolution.trace
-      ?.begin(StepKind.CACHE, `${describeQuestion(query)} from cache`)
-      .end(describeCached(found, clock.now()));
+  // The public tree's denials say nothing about a zone that the operator sends elsewhere.
+  const allowDeduced =
+    query.validate && config.iterator.aggressiveNsec && !policy && (forwarded?.isRoot ?? true);
+  const found = await memory.recall(query, { allowStale, allowDeduced });
+  if (!found || (policy && !admits(policy, found.origin))) return undefined;
+  resolution.trace
+    ?.begin(StepKind.CACHE, `${describeQuestion(query)} from cache`)
+    .end(describeCached(found, clock.now()));
   return found;
 }
 

@@ -5,6 +5,7 @@ import { describeZone, type Delegation } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
 import { describeFinding, describeQuestion, type Finding, type Question } from '../finding.ts';
+import { allowsDirect } from '../forwarding/ways.ts';
 import {
   MAX_ADDRESSES_RETRIED,
   MAX_BOGUS_REPLIES,
@@ -14,6 +15,7 @@ import {
 import type { Resolution } from '../resolution.ts';
 import {
   describeAttempt,
+  directOrigin,
   firstAttempt,
   followUp,
   lastResort,
@@ -49,13 +51,11 @@ export function askZone(
     const text = `it is inside ${describeZone(zone)}, whose servers cannot be reached without it`;
     return Promise.resolve(failure('limit', Ede.NO_REACHABLE_AUTHORITY, text));
   }
-  const ask = (): Promise<Outcome> => new ZoneQuery(resolution, delegation, question, options).run();
-  // The keys are needed to finish queries that were already admitted.
-  return resolution.chain.isBuilding ? ask() : resolution.shared.admission.run(resolution, zone, ask);
+  return resolution.admit(zone, () => new ZoneQuery(resolution, delegation, question, options).run());
 }
 
 class ZoneQuery {
-  private readonly complaints = new Complaints();
+  private readonly complaints = new Complaints('server');
   private readonly choice: ServerChoice;
   private readonly flights: Flights<Attempt, Exchange>;
   /** The last attempt at each address that has said nothing so far. */
@@ -121,6 +121,12 @@ class ZoneQuery {
   private async send(attempt: Attempt): Promise<Outcome | undefined> {
     const { budget, trace, shared } = this.resolution;
     const { address, transport } = attempt;
+    if (!allowsDirect(shared.policy, transport)) {
+      if (transport === 'udp' && allowsDirect(shared.policy, 'tcp'))
+        return this.send({ ...attempt, transport: 'tcp' });
+      this.complaints.about(address, `needs ${transport.toUpperCase()}, which the policy forbids`);
+      return undefined;
+    }
     budget.countQuery(this.delegation.zone, address);
     const step = trace?.begin(
       StepKind.EXCHANGE,
@@ -171,7 +177,7 @@ class ZoneQuery {
     }
     const { delegation, question } = this;
     const lifetimes = this.resolution.shared.config.cache;
-    const origin = { server: address, transport };
+    const origin = directOrigin(address, transport);
     return this.weigh(arrival, interpret(message, { delegation, question, receivedAt, origin, lifetimes }));
   }
 

@@ -1,7 +1,8 @@
 /** The ways of putting a question to a server, and what to try when one does not work. */
 
+import type { cacheV1 } from '@zonecut/contracts';
 import { Flag, Rcode, rcodeName, type Message, type Name } from '@zonecut/wire';
-import type { Transport } from '../environment.ts';
+import { DNS_PORT, type Transport } from '../environment.ts';
 import { MAX_TRIES_PER_ADDRESS } from '../limits.ts';
 import type { ServerHealth } from './health.ts';
 import type { Exchange } from './messenger.ts';
@@ -97,4 +98,20 @@ export function describeAttempt({ host, address, transport, dialect, recursive }
     Boolean,
   );
   return `${host.toString()} (${address}, ${manner.join(', ')})`;
+}
+
+const NO_NAME = new Uint8Array();
+
+/** The tag for what an authoritative server has said. */
+export function directOrigin(server: string, transport: Transport): cacheV1.Origin {
+  return {
+    server,
+    transport,
+    port: DNS_PORT,
+    name: NO_NAME,
+    pkix: false,
+    dane: false,
+    dohPath: '',
+    interface: '',
+  };
 }

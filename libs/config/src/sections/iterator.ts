@@ -1,5 +1,38 @@
+import { parseUpstream } from '@zonecut/upstream';
+import { attempt, TextError } from '@zonecut/wire';
 import { z } from 'zod';
 import { domainName, filePath } from '../values.ts';
+
+const upstream = z.string().superRefine((text, context) => {
+  try {
+    parseUpstream(text);
+  } catch (error) {
+    if (!(error instanceof TextError)) throw error;
+    context.addIssue(error.message);
+  }
+});
+
+function isUnencrypted(text: string): boolean {
+  const protocol = attempt(() => parseUpstream(text))?.protocol;
+  return protocol === 'udp' || protocol === 'tcp';
+}
+
+const forwardZone = z
+  .strictObject({
+    zone: domainName().describe('The zone; . for every name.'),
+    to: z
+      .array(upstream)
+      .min(1, 'needs at least one upstream')
+      .describe('Its upstreams, the preferred one first.'),
+    authentication: z
+      .enum(['pkix', 'dane', 'both', 'either', 'none'])
+      .optional()
+      .describe('What their certificates must pass. Default: pkix, except for a bare address.'),
+  })
+  .refine(({ to, authentication = 'none' }) => authentication === 'none' || !to.some(isUnencrypted), {
+    path: ['authentication'],
+    error: 'cannot apply to udp:// or tcp://; use tls://, https:// or quic://',
+  });
 
 export const iteratorSection = z
   .strictObject({
@@ -58,14 +91,20 @@ export const iteratorSection = z
       .default('off')
       .describe('Enforcement of DELEGATION_ONLY. Only off is supported.'),
     forward: z
-      .array(z.unknown())
-      .max(0, 'must be []: this version does not forward, and always resolves from the root')
+      .array(forwardZone)
+      .refine(
+        (zones) => new Set(zones.map(({ zone }) => zone.toLowerCase())).size === zones.length,
+        'lists a zone twice',
+      )
       .default([])
-      .describe('Zones to forward. Only [] is supported.'),
-    upstreamCa: z
-      .never('must be left out: this version has no encrypted upstreams')
+      .describe('Zones whose queries go to other resolvers.'),
+    upstreamCa: filePath()
       .optional()
-      .describe('Extra roots for encrypted upstreams. Not supported.'),
+      .describe("Certificates in PEM to trust for encrypted upstreams, beside Node's own."),
+    padding: z
+      .enum(['block-length', 'maximal', 'random-length', 'random-block-length', 'none'])
+      .default('block-length')
+      .describe('How encrypted queries are padded (RFC 8467).'),
   })
   .refine(({ ipv4, ipv6 }) => ipv4 || ipv6, {
     path: ['ipv6'],
