@@ -31,6 +31,9 @@ export function createUpstreams(options: UpstreamsOptions): Upstreams {
         throw error;
       }
     },
-    close: () => Promise.resolve(pool.close()),
+    close() {
+      pool.close();
+      return Promise.resolve();
+    },
   };
 }
