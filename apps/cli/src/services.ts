@@ -8,6 +8,7 @@ import { startGateway } from '@zonecut/gateway';
 import { startIterator } from '@zonecut/iterator';
 import type { Telemetry } from '@zonecut/telemetry';
 import { quote } from '@zonecut/wire';
+import { whyStateIsUnsaved } from './data-dir.ts';
 import { CommandError } from './failure.ts';
 
 /** In the order of starting: each after those that it calls. They stop in reverse, the gateway first. */
@@ -59,6 +60,9 @@ export async function startServices(
   names: readonly ServiceName[],
   { config, bus, telemetry }: Surroundings,
 ): Promise<RunningServices> {
+  const unsaved = names.includes('iterator') ? await whyStateIsUnsaved(config) : undefined;
+  if (unsaved) telemetry.log.warn(unsaved);
+
   const running: RunningService[] = [];
   const stop = async (): Promise<void> => {
     for (const service of running.toReversed()) await service.stop();

@@ -14,8 +14,17 @@ export interface Override {
   readonly value: unknown;
 }
 
+/** Names the file, and is the only variable of ours that overrides no key. */
+export const FILE_VARIABLE = 'ZONECUT_CONFIG';
+
+const PREFIX = 'ZONECUT_';
+
 /** Kubernetes sets these for every Service, and ours are likely to be called zonecut-something. */
-const SERVICE_LINK = /_(SERVICE_HOST|PORT)(_|$)/;
+const SERVICE_LINKS = [
+  /^\w+_SERVICE_(HOST|PORT(_\w+)?)=/,
+  /^\w+_PORT=(tcp|udp|sctp):\/\//,
+  /^\w+_PORT_\d+_(TCP|UDP|SCTP)(_PROTO|_PORT|_ADDR)?=/,
+];
 
 /** A name this close to one of ours is a slip, and not some other program's variable. */
 const MAX_SLIP_EDITS = 2;
@@ -29,30 +38,35 @@ export function variableOf(path: readonly string[]): string {
 }
 
 /** An empty variable counts as unset. Throws a `ConfigError` for names that look like misspelt overrides. */
-export function readOverrides(environment: Environment): Override[] {
+export function readOverrides(environment: Environment, warn?: (line: string) => void): Override[] {
   const leaves = allKeys().filter(({ shape }) => !shape.properties);
   const keys = new Map(leaves.map((key) => [variableOf(key.path), key]));
   const overrides: Override[] = [];
   const misspelt: string[] = [];
   for (const [variable, value = ''] of Object.entries(environment)) {
     const text = value.trim();
-    if (!variable.startsWith('ZONECUT_') || text === '') continue;
+    if (!variable.startsWith(PREFIX) || variable === FILE_VARIABLE || text === '') continue;
     const key = keys.get(variable);
     if (key) {
       overrides.push({ variable, path: key.path, value: readValue(variable, text, key) });
       continue;
     }
-    const meant = nearest(variable, [...keys.keys()]);
-    if (isSlip(variable, meant)) misspelt.push(`${variable} is not a known setting; the nearest is ${meant}`);
+    if (SERVICE_LINKS.some((link) => link.test(`${variable}=${text}`))) continue;
+    const { meant, isSlip } = guessAt(variable, [FILE_VARIABLE, ...keys.keys()]);
+    if (isSlip) misspelt.push(`${variable} is not a known setting; the nearest is ${meant}`);
+    else warn?.(`${variable} is not a known setting, and is ignored; the nearest is ${meant}`);
   }
   if (misspelt.length > 0) throw configError(misspelt);
   return overrides;
 }
 
-function isSlip(variable: string, nearestKnown: string): boolean {
-  if (SERVICE_LINK.test(variable)) return false;
+function guessAt(variable: string, known: readonly string[]): { meant: string; isSlip: boolean } {
+  const withSection = known.filter((name) => name.endsWith(`_${variable.slice(PREFIX.length)}`));
+  if (withSection.length > 0) return { meant: withSection.join(' or '), isSlip: true };
+
+  const meant = nearest(variable, known);
   const inSection = allKeys().some(({ path }) => variable.startsWith(`${variableOf(path)}_`));
-  return inSection || distance(variable, nearestKnown) <= MAX_SLIP_EDITS;
+  return { meant, isSlip: inSection || distance(variable, meant) <= MAX_SLIP_EDITS };
 }
 
 /** A list is written `a,b`, or as in YAML. */

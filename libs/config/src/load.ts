@@ -15,12 +15,19 @@ import { YamlText } from './yaml-text.ts';
 /** Long lists belong in files of their own; anything larger is the wrong file. */
 const MAX_FILE_BYTES = 1024 * 1024;
 
-/** Throws a `ConfigError`. Without a file, every key not in the environment has its default. */
-export async function loadConfig(file: string | undefined, environment: Environment): Promise<Config> {
+/**
+ * Throws a `ConfigError`. Without a file, every key not in the environment has its default. `warn` is told of
+ * each variable that has our prefix and no effect.
+ */
+export async function loadConfig(
+  file: string | undefined,
+  environment: Environment,
+  warn?: (line: string) => void,
+): Promise<Config> {
   const place = (line: number): string => `${file ?? ''}:${line}`;
   const yaml = file === undefined ? undefined : new YamlText(await readText(file), place);
   const fromFile = interpret(yaml?.value ?? {}, configShape(), dirname(file ?? '.'));
-  const overrides = readOverrides(environment);
+  const overrides = readOverrides(environment, warn);
   const settings = overrides.reduce((sofar, { path, value }) => withValue(sofar, path, value), fromFile);
 
   return validate(settings, (failed) => {

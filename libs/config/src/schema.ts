@@ -4,7 +4,7 @@ import { cacheSection } from './sections/cache.ts';
 import { gatewaySection } from './sections/gateway.ts';
 import { iteratorSection } from './sections/iterator.ts';
 import { adminSection, busSection, logSection } from './sections/process.ts';
-import { filePath } from './values.ts';
+import { filePath, refuseHostBits } from './values.ts';
 
 /** On Linux, env-paths gives the XDG state folder under the name `log`. */
 function userStateFolder(): string {
@@ -20,7 +20,7 @@ export const configSchema = z.strictObject({
   bus: busSection.prefault({}),
   admin: adminSection.prefault({}),
   log: logSection.prefault({}),
-  gateway: gatewaySection.prefault({}),
+  gateway: gatewaySection.superRefine(refuseHostBits('allow')).prefault({}),
   cache: cacheSection.prefault({}),
   iterator: iteratorSection.prefault({}),
 });

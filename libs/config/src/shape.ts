@@ -34,6 +34,15 @@ export function allKeys({ properties = {} }: Shape = configShape(), parent: read
   });
 }
 
+/** The keys of the section or list entry at this path. */
+export function keysAt(path: KeyPath): string[] {
+  const shape = path.reduce<Shape | undefined>(
+    (outer, step) => (typeof step === 'number' ? outer?.items : outer?.properties?.[String(step)]),
+    configShape(),
+  );
+  return Object.keys(shape?.properties ?? {});
+}
+
 /** As in `gateway.listen[2]`. */
 export function formatPath(path: KeyPath): string {
   return path

@@ -5,7 +5,7 @@ import { distance } from 'fastest-levenshtein';
 import type { z } from 'zod';
 import { ConfigError } from './config-error.ts';
 import { type Config, configSchema } from './schema.ts';
-import { type KeyPath, allKeys, formatPath } from './shape.ts';
+import { type KeyPath, allKeys, formatPath, keysAt } from './shape.ts';
 
 /** A file that is no configuration at all would otherwise fill the screen. */
 const MAX_FAILURES_SHOWN = 20;
@@ -61,11 +61,11 @@ function failuresOf(issue: z.core.$ZodIssue): { path: KeyPath; message: string }
   if (issue.code !== 'unrecognized_keys') return [issue];
   return issue.keys.map((key) => ({
     path: [...issue.path, key],
-    message: `is not a known key; ${suggestKey(formatPath(issue.path), key)}`,
+    message: `is not a known key; ${suggestKey(issue.path, key)}`,
   }));
 }
 
-function suggestKey(section: string, key: string): string {
+function suggestKey(parent: KeyPath, key: string): string {
   const known = allKeys().map(({ path }) => ({
     section: formatPath(path.slice(0, -1)),
     name: path.at(-1) ?? '',
@@ -76,15 +76,14 @@ function suggestKey(section: string, key: string): string {
     const places = misplaced.map(({ section }) => (section ? `under "${section}:"` : 'at the top level'));
     return `${misplaced[0]?.name ?? key} belongs ${places.join(' or ')}`;
   }
-  const siblings = known.filter((other) => other.section === section).map(({ name }) => name);
-  return `the nearest is ${section ? `${section}.` : ''}${nearest(key, siblings)}`;
+  return `the nearest is ${formatPath([...parent, nearest(key, keysAt(parent))])}`;
 }
 
 /** Continues a sentence that starts with the key. A schema's own message takes precedence. */
 function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.input === undefined) return 'is missing';
   switch (issue.code) {
     case 'invalid_type':
-      if (issue.input === undefined) return 'must be set';
       if (issue.input === null && issue.expected === 'array')
         return 'has no entries; write [] or remove the key';
       return `must be ${EXPECTED[issue.expected] ?? issue.expected}`;

@@ -22,6 +22,11 @@ const ADVICE: Partial<Record<ErrorCode, string>> = {
   TAB_AS_INDENT: 'indent with spaces, not tabs',
 };
 
+/** YAML takes the brackets of `udp://[::1]` or `[::1]:53` for those of a list. */
+const BRACKETED_ADDRESS = /\/\/\[[\da-f]*:|\[[\da-f]*:[^\s[\]]*\]:\d/i;
+const QUOTED_OR_COMMENT = /"[^"]*"|'[^']*'|\s#.*/g;
+const QUOTING_ADVICE = 'put an address that has brackets in quotes, as in "udp://[::1]:53" or "[::1]:53"';
+
 /** Text pasted from a web page has no-break spaces where YAML needs plain ones. */
 const PASTED_SPACES = /(?<=^|[:,-])[ \u00a0]+/gm;
 
@@ -52,10 +57,16 @@ export class YamlText {
     const [error] = this.document.errors;
     if (error) {
       const { line } = this.lines.linePos(error.pos[0]);
-      throw configError([`${place(line)}: not valid YAML: ${ADVICE[error.code] ?? error.message}`]);
+      const unquoted = text.split('\n')[line - 1]?.replace(QUOTED_OR_COMMENT, '') ?? '';
+      const advice = BRACKETED_ADDRESS.test(unquoted) ? QUOTING_ADVICE : ADVICE[error.code];
+      throw configError([`${place(line)}: not valid YAML: ${advice ?? error.message}`]);
     }
     const garbled = this.lineOfFirst((node) => isScalar(node) && String(node.value).includes(UNDECODABLE));
     if (garbled) throw configError([`${place(garbled)}: this line is not UTF-8; save the file as UTF-8`]);
+    // Without quotes, a wildcard is an alias to YAML.
+    const wildcard = this.lineOfFirst((node) => isAlias(node) && node.source.startsWith('.'));
+    if (wildcard)
+      throw configError([`${place(wildcard)}: wildcards are not taken; write the name without "*."`]);
     try {
       this.value = this.document.toJS();
     } catch (error) {

@@ -1,6 +1,7 @@
 export { type AdminOptions, type AdminServer, startAdminServer } from './admin/admin-server.ts';
 export { HttpError } from './admin/http-error.ts';
 export { LOCAL_CALL_TYPE, type LocalCall } from './admin/local-call.ts';
+export { standardLogOutput } from './log-output.ts';
 export { createLog } from './log.ts';
 export { type Metrics, createMetrics } from './metrics.ts';
 export { type Telemetry, silentTelemetry } from './telemetry.ts';

@@ -4,8 +4,8 @@ import { type DestinationStream, type Level, type Logger, pino } from 'pino';
 /** JSON escapes only the C0 controls. A terminal also obeys DEL, the C1 controls and the bidi marks. */
 const UNESCAPED_CONTROLS = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
 
-/** One JSON object a line, to standard output unless told otherwise. */
-export function createLog(level: Level, destination?: DestinationStream): Logger {
+/** One JSON object a line. */
+export function createLog(level: Level, destination: DestinationStream): Logger {
   return pino(
     {
       level,

@@ -2,7 +2,7 @@ import { BlockList } from 'node:net';
 import { formatAddress } from '@zonecut/wire';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { AddressSet } from './address-set.ts';
+import { AddressSet, checkNetwork } from './address-set.ts';
 
 it.each([
   ['ipv4', 4],
@@ -38,4 +38,17 @@ it.each([
 
 it.each(['', '10/8', '10.0.0.0/', '10.0.0.0/33', '::/129', '10.0.0.0/8/8', 'lan'])('refuses %j', (cidr) => {
   expect(() => new AddressSet([cidr])).toThrow(JSON.stringify(cidr));
+});
+
+it.each([
+  ['192.168.1.5/2', '192.0.0.0/2; write 192.168.1.0/24 for its subnet, or 192.168.1.5 for the one host'],
+  ['192.168.1.0/2', '192.0.0.0/2; write 192.168.1.0/24 for'],
+  ['192.0.2.77/26', '192.0.2.64/26; write 192.0.2.64/26 for'],
+  ['2001:db8::1/3', '2000::/3; write 2001:db8::/64 for'],
+])('%s is refused as a network, since it means all of %s', (cidr, advice) => {
+  expect(() => checkNetwork(cidr)).toThrow(`"${cidr}" has host bits set, and means all of ${advice}`);
+});
+
+it.each(['0.0.0.0/0', '172.16.0.0/12', '192.0.2.1', '::1/128', 'FE80:0::/10'])('%s is a network', (cidr) => {
+  expect(() => checkNetwork(cidr)).not.toThrow();
 });

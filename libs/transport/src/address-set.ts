@@ -1,10 +1,15 @@
-import { TextError, parseAddress, quote } from '@zonecut/wire';
+import { TextError, formatAddress, parseAddress, quote } from '@zonecut/wire';
 
 /** A binary trie: a look-up takes at most one step for each bit, however long the list. */
 interface Branch {
   zero: Branch | undefined;
   one: Branch | undefined;
   isPrefix: boolean;
+}
+
+interface Prefix {
+  readonly octets: Uint8Array;
+  readonly bits: number;
 }
 
 /** RFC 4291 §2.5.5.2. */
@@ -15,7 +20,10 @@ export class AddressSet {
   private readonly ipv4 = newBranch();
   private readonly ipv6 = newBranch();
 
-  /** Takes `192.0.2.0/24`, `2001:db8::/32` or a bare address. Throws a `TextError` for anything else. */
+  /**
+   * Takes `192.0.2.0/24`, `2001:db8::/32` or a bare address. Throws a `TextError` for anything else. Host bits
+   * are ignored, as in the address of an interface; give what a person wrote to `checkNetwork` first.
+   */
   constructor(cidrs: Iterable<string>) {
     for (const cidr of cidrs) this.add(cidr);
   }
@@ -37,17 +45,40 @@ export class AddressSet {
   }
 
   private add(cidr: string): void {
-    const [, address = '', length] = /^([^/]*)(?:\/(\d+))?$/.exec(cidr.trim()) ?? [];
-    const octets = parseAddress(address);
-    if (!octets) throw new TextError(`${quote(cidr)} is not a network such as 192.0.2.0/24 or 2001:db8::/32`);
-    const maxBits = octets.length * 8;
-    const bits = length === undefined ? maxBits : Number(length);
-    if (bits > maxBits) throw new TextError(`${quote(cidr)} has a prefix longer than ${maxBits} bits`);
-
+    const { octets, bits } = parsePrefix(cidr);
     let branch = octets.length === 4 ? this.ipv4 : this.ipv6;
     for (let bit = 0; bit < bits; bit++) branch = branch[isSet(octets, bit) ? 'one' : 'zero'] ??= newBranch();
     branch.isPrefix = true;
   }
+}
+
+/** Also throws a `TextError` for set host bits: `192.168.1.5/2` is one lost digit, and a quarter of the Internet. */
+export function checkNetwork(cidr: string): void {
+  const { octets, bits } = parsePrefix(cidr);
+  const address = formatAddress(octets);
+  const meaning = networkOf({ octets, bits });
+  if (meaning === `${address}/${bits}`) return;
+
+  // The usual size of a subnet. A longer prefix than that is unlikely to be the slip.
+  const likely = networkOf({ octets, bits: Math.max(bits, octets.length === 4 ? 24 : 64) });
+  throw new TextError(
+    `${quote(cidr)} has host bits set, and means all of ${meaning}; write ${likely} for its subnet, or ${address} for the one host`,
+  );
+}
+
+function parsePrefix(cidr: string): Prefix {
+  const [, address = '', length] = /^([^/]*)(?:\/(\d+))?$/.exec(cidr.trim()) ?? [];
+  const octets = parseAddress(address);
+  if (!octets) throw new TextError(`${quote(cidr)} is not a network such as 192.0.2.0/24 or 2001:db8::/32`);
+  const maxBits = octets.length * 8;
+  const bits = length === undefined ? maxBits : Number(length);
+  if (bits > maxBits) throw new TextError(`${quote(cidr)} has a prefix longer than ${maxBits} bits`);
+  return { octets, bits };
+}
+
+function networkOf({ octets, bits }: Prefix): string {
+  const maskAt = (index: number): number => 0xff00 >> Math.min(Math.max(bits - index * 8, 0), 8);
+  return `${formatAddress(octets.map((octet, index) => octet & maskAt(index)))}/${bits}`;
 }
 
 function newBranch(): Branch {

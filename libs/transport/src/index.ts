@@ -1,4 +1,4 @@
-export { AddressSet } from './address-set.ts';
+export { AddressSet, checkNetwork } from './address-set.ts';
 export * from './client/connection.ts';
 export * from './client/dial.ts';
 export { type ExchangeOptions, exchangeTcp, exchangeUdp } from './client/exchange.ts';

@@ -36,6 +36,13 @@ test('check reads the files that the configuration names', async () => {
   });
 });
 
+test('check tells of a variable that has no effect', async () => {
+  expect(await check({}, [], { ZONECUT_NATS_URL: 'nats://127.0.0.1' })).toMatchObject({
+    status: 0,
+    stderr: 'ZONECUT_NATS_URL is not a known setting, and is ignored; the nearest is ZONECUT_BUS_URL\n',
+  });
+});
+
 test('schema prints a JSON Schema that refuses unknown keys', async () => {
   expect(JSON.parse((await runZonecut(['config', 'schema'])).stdout)).toMatchObject({
     $schema: 'https://json-schema.org/draft/2020-12/schema',

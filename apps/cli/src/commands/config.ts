@@ -1,8 +1,9 @@
-import { configShape } from '@zonecut/config';
+import { ConfigError, configShape } from '@zonecut/config';
 import { checkIteratorFiles } from '@zonecut/iterator';
 import { printable } from '@zonecut/wire';
 import { Command } from 'commander';
 import { type ConfigOption, configFrom, configOption } from '../config-option.ts';
+import { whyStateIsUnsaved } from '../data-dir.ts';
 import { printJson, printLines } from '../terminal.ts';
 
 export function configCommand(): Command {
@@ -21,6 +22,9 @@ export function configCommand(): Command {
 }
 
 async function check(file: string | undefined): Promise<void> {
-  await checkIteratorFiles(await configFrom({ config: file }));
+  const config = await configFrom({ config: file });
+  const unsaved = await whyStateIsUnsaved(config);
+  if (unsaved) throw new ConfigError(unsaved);
+  await checkIteratorFiles(config);
   printLines([file ? `${printable(file)}: ok` : 'no file named; the defaults and the environment are ok']);
 }

@@ -57,12 +57,15 @@ it.each([
   expect(await decode(args, { input })).toEqual({ status: 1, stdout: '', stderr: `${line}\n` });
 });
 
-it('asks the codec on NATS when bus.url is set', async () => {
+it('asks the codec on NATS when bus.url is set, and decodes by itself when none runs there', async () => {
   const nats = await duringTest(startNats());
   const codec = await duringTest(startZonecut({ bus: { url: nats.url } }, ['codec']));
   const cwd = await folderWith('zonecut.yaml', `bus: { url: "${nats.url}" }`);
   const args = ['--config', 'zonecut.yaml', BASE64URL];
-  expect((await decode(args, { cwd })).stdout).toBe(TEXT);
-  await codec.stop();
-  expect((await decode(args, { cwd })).stderr).toBe('nothing serves zonecut.v1.codec.Translate\n');
+  expect(await decode(args, { cwd })).toEqual({ status: 0, stdout: TEXT, stderr: '' });
+  for (const server of [codec, nats]) {
+    await server.stop();
+    const stderr = expect.stringMatching(/^No codec is running \(.+\); decoding in this process\.\n$/);
+    expect(await decode(args, { cwd })).toEqual({ status: 0, stdout: TEXT, stderr });
+  }
 });

@@ -33,6 +33,16 @@ test('it asks the running resolver, whose cache --no-cache passes over', async (
   expect(await kinds('--no-cache')).toContain('exchange');
 });
 
+test('it takes an address for its reverse name, and takes no server', async () => {
+  const zonecut = await duringTest(startZonecut({ iterator: lab.roots }));
+  const { stdout } = await explainWith(zonecut, '10.0.0.1', '--json');
+  expect(JSON.parse(stdout)).toMatchObject({ name: '1.0.0.10.in-addr.arpa.', type: 'PTR' });
+  expect(await explainWith(zonecut, 'www.good', 'A', '@127.0.0.1')).toMatchObject({
+    status: 1,
+    stderr: 'explain takes no server; leave out @127.0.0.1, or ask it with zonecut query\n',
+  });
+});
+
 test('a failure is marked and explained, unless --cd skips validation', async () => {
   const zonecut = await duringTest(startZonecut({ iterator: lab.roots }));
   const { status, stdout } = await explainWith(zonecut, 'www.bad');

@@ -16,16 +16,19 @@ interface ExplainOptions extends ConfigOption {
 export function explainCommand(): Command {
   return new Command('explain')
     .description('resolve a name and show each step, and where it failed')
-    .argument('<name>', 'the name to resolve')
-    .argument('[type]', 'the record type', 'A')
+    .usage('[options] <name> [type]')
+    .argument('<words...>', 'a name and a type (default: A), or an IP address')
     .option('--no-cache', 'start from the root, reading nothing cached')
     .option('--cd', 'do not validate')
     .option('--json', 'print JSON')
     .addOption(configOption())
-    .action((name: string, type: string, options: ExplainOptions) => explain([name, type], options));
+    .action(explain);
 }
 
 async function explain(words: readonly string[], options: ExplainOptions): Promise<void> {
+  const server = words.find((word) => word.startsWith('@'));
+  if (server !== undefined)
+    throw new CommandError(`explain takes no server; leave out ${server}, or ask it with zonecut query`);
   const { name, type } = parseQuestion(words);
   const { steps, result } = await askForExplanation(await configFrom(options), {
     name: name.toBytes(),

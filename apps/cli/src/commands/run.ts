@@ -11,5 +11,7 @@ export function runCommand(version: string): Command {
     .action(async (names: string[], options: ConfigOption) => {
       const config = await configFrom(options);
       await runDaemon(selectServices(names, config), config, version);
+      // Unlike the result of another command, a log that could not be written is no failure.
+      process.exit();
     });
 }

@@ -2,7 +2,7 @@
 
 import { type Bus, Status, StatusError, createLocalBus, waitForNats, withTracing } from '@zonecut/bus';
 import { type Config, ConfigError } from '@zonecut/config';
-import { createLog, createMetrics, startTracing } from '@zonecut/telemetry';
+import { createLog, createMetrics, standardLogOutput, startTracing } from '@zonecut/telemetry';
 import { once } from 'node:events';
 import type { Logger } from 'pino';
 import { explainRoute } from '../explain/route.ts';
@@ -17,12 +17,14 @@ export async function runDaemon(
   config: Config,
   version: string,
 ): Promise<void> {
-  const log = createLog(config.log.level);
+  const logOutput = standardLogOutput();
+  const log = createLog(config.log.level, logOutput);
   const signal = superviseProcess(log);
   const stopAsked = once(signal, 'abort');
   const serviceName = names.length === SERVICE_NAMES.length ? 'zonecut' : `zonecut-${names.join('-')}`;
   const tracing = await startTracing({ serviceName, version, log });
   const metrics = createMetrics(log);
+  logOutput.reportTo(metrics.meter);
   const readiness = new Readiness(signal);
   const admin = await startAdmin(adminEndpoint(config), { log, metrics, readiness, version });
 

@@ -3,6 +3,9 @@ import type { Logger } from 'pino';
 /** Longer than any query may take, and shorter than Kubernetes (30 s) or systemd (90 s) wait before they kill. */
 const STOP_TIMEOUT_MS = 20_000;
 
+/** Operators send these to make a daemon reload. Node would end the process, or on SIGUSR1 open its debugger. */
+const RELOAD_SIGNALS = ['SIGHUP', 'SIGUSR1', 'SIGUSR2'] as const;
+
 /** Logs crashes as JSON, and returns a signal that aborts when the process is told to stop. */
 export function superviseProcess(log: Logger): AbortSignal {
   const stop = new AbortController();
@@ -17,6 +20,10 @@ export function superviseProcess(log: Logger): AbortSignal {
     stop.abort();
   };
   process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
+  for (const signal of RELOAD_SIGNALS)
+    process.on(signal, () =>
+      log.warn({ signal }, 'signal ignored; a change of configuration needs a restart'),
+    );
   process.on('uncaughtException', (error) => {
     log.fatal({ err: error }, 'crashed');
     process.exit(1);

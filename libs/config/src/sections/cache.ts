@@ -1,5 +1,8 @@
 import { z } from 'zod';
-import { byteSize } from '../values.ts';
+import { byteSize, duration } from '../values.ts';
+
+/** Up to the seven days at which RFC 8767 §4 caps a TTL. */
+const lifetime = duration(1, 604_800).refine(Number.isInteger, 'must be a whole number of seconds');
 
 export const cacheSection = z.strictObject({
   shard: z
@@ -12,29 +15,11 @@ export const cacheSection = z.strictObject({
     .boolean()
     .default(true)
     .describe('Answer with expired data when its servers fail (RFC 8767).'),
-  maxStale: z
-    .number()
-    .int()
-    .min(1)
-    .max(604_800)
-    .default(86_400)
-    .describe('Seconds past its TTL that data may be served stale.'),
+  maxStale: lifetime.default(86_400).describe('How long past its TTL data may be served stale.'),
   prefetch: z
     .boolean()
     .default(true)
     .describe('Refresh an answer that is asked for in the last tenth of its TTL.'),
-  maxTtl: z
-    .number()
-    .int()
-    .min(1)
-    .max(604_800)
-    .default(86_400)
-    .describe('Seconds that records are kept at most.'),
-  maxNegativeTtl: z
-    .number()
-    .int()
-    .min(1)
-    .max(604_800)
-    .default(3600)
-    .describe('Seconds that denials are kept at most.'),
+  maxTtl: lifetime.default(86_400).describe('How long records are kept at most.'),
+  maxNegativeTtl: lifetime.default(3600).describe('How long denials are kept at most.'),
 });

@@ -54,14 +54,30 @@ test('a port in use rejects the start', async () => {
   });
 });
 
-test('connections are limited in number, and those that never finish a request are closed', async () => {
-  const slow = Array.from({ length: 64 }, dial);
-  await Promise.all(slow.map((socket) => once(socket, 'connect')));
-  for (const socket of slow) socket.write('GET /healthz HTTP/1.1\r\n');
+test('idle connections give way to a probe, the longest idle first, and the rest time out', async () => {
+  const slow = [];
+  while (slow.length < 64) {
+    slow.push(dial());
+    await once(slow.at(-1), 'connect');
+  }
+  for (const socket of slow.slice(1)) socket.write('GET /healthz HTTP/1.1\r\n');
+  const replies = Promise.all(slow.map((socket) => text(socket)));
+  expect((await send('GET', '/healthz')).status).toBe(200);
+
+  const [evicted, ...others] = await replies;
+  expect(evicted).toBe('');
+  for (const reply of others) expect(reply).toContain(' 408 ');
+});
+
+test('connections that wait for an answer keep their places', async () => {
+  let release;
+  call.mockReturnValue(new Promise((resolve) => (release = resolve)));
+  const waiting = Array.from({ length: 64 }, () => send('POST', '/call', PROTOBUF, 'a'));
+  await expect.poll(() => call.mock.calls.length).toBe(64);
   expect(await text(dial())).toBe('');
 
-  for (const reply of await Promise.all(slow.map((socket) => text(socket)))) expect(reply).toContain(' 408 ');
-  await vi.waitFor(async () => expect((await send('GET', '/healthz')).status).toBe(200), 30_000);
+  release(Buffer.from('done'));
+  for (const { body } of await Promise.all(waiting)) expect(body).toBe('done');
 });
 
 describe('a local call', () => {

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { type IncomingMessage, type ServerResponse, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
+import { limitConnections } from './connection-limit.ts';
 import { HttpError } from './http-error.ts';
 import { LOCAL_CALL_TYPE, type LocalCall, readLocalCall } from './local-call.ts';
 
@@ -51,7 +52,7 @@ export async function startAdminServer(options: AdminOptions): Promise<AdminServ
     connectionsCheckingInterval: REQUEST_TIMEOUT_MS / 5,
   };
   const server = createServer(limits, (request, response) => void respond(request, response, options));
-  server.maxConnections = MAX_CONNECTIONS;
+  limitConnections(server, MAX_CONNECTIONS);
   server.timeout = STALL_TIMEOUT_MS;
   await once(server.listen(options.listen.port, options.listen.address), 'listening');
   server.on('error', (error) => options.log.error({ err: error }, 'the admin server could not accept'));
