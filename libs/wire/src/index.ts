@@ -13,6 +13,7 @@ export * from './octets.ts';
 export * from './padding.ts';
 export * from './proxy/control.ts';
 export * from './proxy/scope.ts';
+export * from './proxy/text.ts';
 export * from './proxy/trust-anchor.ts';
 export type { SvcParams } from './rdata/fields/svc-params.ts';
 export type { RdataOf, RecordType } from './rdata/record-type.ts';

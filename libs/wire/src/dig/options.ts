@@ -1,18 +1,23 @@
 /** EDNS options as lines of dig's output. The reading side also takes kdig's spellings. */
 
 import { formatAddress } from '../address.ts';
+import { DEFAULT_CODE_POINTS } from '../code-points.ts';
 import { OptionCode } from '../codes.ts';
 import type { EdnsOption } from '../edns.ts';
 import { TextError, attempt, locate, quote } from '../errors.ts';
 import { edeName } from '../extended-errors.ts';
 import { fromOctetString, sameBytes, toOctetString } from '../octets.ts';
+import { decodeProxyControl, encodeProxyControl } from '../proxy/control.ts';
+import { PROXY_SCOPES, decodeProxyScope, encodeProxyScope } from '../proxy/scope.ts';
+import { formatProxyControl, parseProxyControl } from '../proxy/text.ts';
+import { decodeTrustAnchorOption, encodeTrustAnchorOption } from '../proxy/trust-anchor.ts';
 import { repeated } from '../rdata/field.ts';
 import { addressOctets, familyOf, sizeOfFamily } from '../rdata/fields/addresses.ts';
 import { u16 } from '../rdata/fields/numbers.ts';
-import { parseHex } from '../rdata/fields/octets.ts';
+import { parseBase64, parseHex } from '../rdata/fields/octets.ts';
 import { WireReader } from '../reader.ts';
-import { encodeHex } from '../text/encodings.ts';
-import { escapeOctet, unescapeOctets } from '../text/escapes.ts';
+import { encodeBase64, encodeHex } from '../text/encodings.ts';
+import { escapeOctet, quoteOctets, unescapeOctets } from '../text/escapes.ts';
 import { MAX_U32, parseUnsigned } from '../text/numbers.ts';
 import { WireWriter } from '../writer.ts';
 
@@ -97,6 +102,37 @@ const SYNTAXES: readonly OptionSyntax[] = [
       // dig escapes nothing here, so a backslash that starts no escape of ours stands for itself.
       const escaped = extra.replace(/\\(?:\\|[01]\d\d|2[0-4]\d|25[0-5])?/g, (found) => found.padEnd(2, '\\'));
       writer.u16(Number(code)).bytes(fromOctetString(unescapeOctets(escaped)));
+    },
+  },
+  // dig knows none of these three (draft-homburg-dnsop-codcp).
+  {
+    code: DEFAULT_CODE_POINTS.proxyControl,
+    labels: ['PROXY-CONTROL'],
+    format: (reader) => formatProxyControl(decodeProxyControl(reader.rest())),
+    parse: (text, writer) => writer.bytes(encodeProxyControl(parseProxyControl(text))),
+  },
+  {
+    code: DEFAULT_CODE_POINTS.proxyScope,
+    labels: ['PROXY-SCOPE'],
+    format: (reader) => decodeProxyScope(reader.rest()),
+    parse(text, writer) {
+      const scope = PROXY_SCOPES.find((known) => known === text);
+      if (!scope) throw new TextError(`${quote(text)} is not one of ${PROXY_SCOPES.join(', ')}`);
+      writer.bytes(encodeProxyScope(scope));
+    },
+  },
+  {
+    code: DEFAULT_CODE_POINTS.trustAnchor,
+    labels: ['TRUST-ANCHOR'],
+    format(reader) {
+      const { xml, p7s } = decodeTrustAnchorOption(reader.rest());
+      return `xml=${quoteOctets(toOctetString(xml))} p7s="${encodeBase64(p7s)}"`;
+    },
+    parse(text, writer) {
+      const [xml = '', p7s = ''] = match(text, /^xml="(.*)" p7s="([^"]*)"$/);
+      writer.bytes(
+        encodeTrustAnchorOption({ xml: fromOctetString(unescapeOctets(xml)), p7s: parseBase64(p7s) }),
+      );
     },
   },
 ];
