@@ -17,6 +17,9 @@ const SERVER_AUTH = '1.3.6.1.5.5.7.3.1';
 /** MD5 and SHA-1, with RSA or ECDSA (RFC 9155). */
 const WEAK_SIGNATURES = ['1.2.840.113549.1.1.4', '1.2.840.113549.1.1.5', '1.2.840.10045.4.1'];
 
+/** What OpenSSL asks of a TLS peer by default. */
+const MIN_RSA_BITS = 1024;
+
 /** Key usage, alternative names, basic and name constraints, the four on policies, and extended key usage. */
 const UNDERSTOOD = [15, 17, 19, 30, 32, 33, 36, 54, 37].map((arc) => `2.5.29.${arc}`);
 
@@ -25,11 +28,15 @@ export async function pathProblem(
   chain: readonly X509Certificate[],
   anchors: readonly X509Certificate[],
 ): Promise<string | undefined> {
-  const path = buildPath(chain, anchors);
-  if (!path) return 'comes from no trusted authority';
-  if (path.some(({ validTo }) => Date.parse(validTo) < Date.now())) return 'has expired';
-  if (path.some(({ validFrom }) => Date.parse(validFrom) > Date.now())) return 'is not valid yet';
   try {
+    const path = buildPath(chain, anchors);
+    if (!path) return 'comes from no trusted authority';
+    if (path.some(({ validTo }) => Date.parse(validTo) < Date.now())) return 'has expired';
+    if (path.some(({ validFrom }) => Date.parse(validFrom) > Date.now())) return 'is not valid yet';
+    if (
+      path.some(({ publicKey }) => (publicKey.asymmetricKeyDetails?.modulusLength ?? Infinity) < MIN_RSA_BITS)
+    )
+      return 'has a weak key';
     const parsed = path.map(({ raw }) => Certificate.fromBER(new Uint8Array(raw)));
     return parsed.map(ownProblem).find(Boolean) ?? (await engineProblem(parsed));
   } catch {
