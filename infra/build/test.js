@@ -13,6 +13,7 @@ const DEBIAN_PACKAGES = [
   'bind9',
   'bind9-dnsutils',
   'bind9-utils',
+  'curl',
   'dns-root-data',
   'iproute2',
   'knot',

@@ -33,6 +33,8 @@ export function chooseListener(urls: readonly string[], preferred: Protocol): Li
 }
 
 export function digLine(urls: readonly string[]): string {
-  const { address, port, protocol } = chooseListener(urls, 'udp');
-  return `dig @${address} -p ${port} example.com${protocol === 'tcp' ? ' +tcp' : ''}`;
+  const { address, port, protocol, path } = chooseListener(urls, 'udp');
+  const command = `${protocol === 'quic' ? 'kdig' : 'dig'} @${address} -p ${port} example.com`;
+  if (protocol === 'udp') return command;
+  return `${command} +${protocol}${path === undefined ? '' : `=${path}`}`;
 }

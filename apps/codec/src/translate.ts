@@ -16,6 +16,7 @@ import {
   parseMessage,
   printable,
 } from '@zonecut/wire';
+import { writeDnsJson } from './json/dns-json.ts';
 import { readJson } from './json/read.ts';
 import { writeJson } from './json/write.ts';
 import { readStructured } from './structured/read.ts';
@@ -86,6 +87,7 @@ function render(
     text: ifAsked(Format.TEXT, () => `${formatMessage(message)}\n`),
     zone: ifAsked(Format.ZONE, () => records.map((record) => `${formatRecord(record)}\n`).join('')),
     json: ifAsked(Format.JSON, () => writeJson(message)),
+    dnsJson: ifAsked(Format.DNS_JSON, () => writeDnsJson(message)),
   };
   checkSize(codecV1.TranslateResponse.encode(response).length);
   return response;

@@ -2,9 +2,12 @@ import type { Bus } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
 import type { Telemetry } from '@zonecut/telemetry';
 import { AddressSet } from '@zonecut/transport';
+import type { Name } from '@zonecut/wire';
 import { ServerCookies } from './hot/cookies.ts';
 import { HotAnswers } from './hot/hot-answers.ts';
+import { LocalAnswers } from './local/local-answers.ts';
 import { Counters } from './metrics.ts';
+import { ProxyOptions } from './proxy/proxy.ts';
 import { Resolver } from './resolution/resolver.ts';
 import type { ResponderParts } from './responder.ts';
 import { TroubleLog } from './trouble-log.ts';
@@ -15,9 +18,9 @@ export interface GatewayOptions {
   readonly telemetry: Telemetry;
 }
 
-/** All of a gateway that lies behind its sockets. */
-export function assemble({ config, bus, telemetry }: GatewayOptions): ResponderParts {
-  const { allow, hotAnswerBytes, maxUdpSize, idleTimeout, cookieSecrets } = config.gateway;
+/** All of a gateway that lies behind its sockets. `name` is the resolver's own, if it has one. */
+export function assemble({ config, bus, telemetry }: GatewayOptions, name?: Name): ResponderParts {
+  const { allow, hotAnswerBytes, maxUdpSize, idleTimeout, cookieSecrets, padding } = config.gateway;
   const shared = {
     config,
     bus,
@@ -25,12 +28,16 @@ export function assemble({ config, bus, telemetry }: GatewayOptions): ResponderP
     counters: new Counters(),
     trouble: new TroubleLog(telemetry.log),
   };
+  const resolver = new Resolver(shared);
   return {
     ...shared,
     allowed: new AddressSet(allow),
-    resolver: new Resolver(shared),
+    resolver,
+    local: new LocalAnswers(config, name),
+    proxy: new ProxyOptions(config, resolver, shared.trouble),
     settings: {
       maxUdpSize,
+      padding,
       keepalive: Math.floor(idleTimeout * 10),
       cookies: new ServerCookies(cookieSecrets),
     },

@@ -1,22 +1,39 @@
 /** The service that faces clients. */
 
 import type { Stoppable } from '@zonecut/bus';
-import { ConnectionTable, formatListenUrl } from '@zonecut/transport';
+import type { Config } from '@zonecut/config';
+import { ConnectionTable, formatListenUrl, isEncrypted, parseListenUrl } from '@zonecut/transport';
+import { Name } from '@zonecut/wire';
 import { type GatewayOptions, assemble } from './assemble.ts';
-import { openListeners, stopListeners } from './listeners.ts';
+import { createJsonForm } from './json-form.ts';
+import { openListeners, renewListeners, stopListeners } from './listeners.ts';
+import { visibleAddresses } from './local/designations.ts';
 import { observe } from './metrics.ts';
 import { QueryResponder } from './responder.ts';
+import { type Certificate, firstHostName, loadCertificate } from './tls/certificate.ts';
+import { Renewal } from './tls/renewal.ts';
+import { certificateWarnings } from './tls/warnings.ts';
 
 export interface Gateway extends Stoppable {
   /** The URLs of `gateway.listen`, with the ports that were bound. */
   readonly listeners: readonly string[];
 }
 
-/** Throws a `ConfigError` if an address cannot be listened on. */
+/** Throws the `ConfigError` that `startGateway` would throw for a file. */
+export async function checkGatewayFiles({ gateway }: Config): Promise<void> {
+  await loadCertificate(gateway.tls);
+}
+
+/** Throws a `ConfigError` if an address cannot be listened on, or the certificate cannot be used. */
 export async function startGateway(options: GatewayOptions): Promise<Gateway> {
-  const { listen, maxConnections, maxConnectionsPerClient, idleTimeout } = options.config.gateway;
+  const { listen, maxConnections, maxConnectionsPerClient, idleTimeout, tls, discovery } =
+    options.config.gateway;
   const { log, meter } = options.telemetry;
-  const parts = assemble(options);
+  const encrypts = listen.some((text) => isEncrypted(parseListenUrl(text).protocol));
+  const certificate = encrypts ? await loadCertificate(tls) : undefined;
+  const hostName = tls.name ?? (certificate && firstHostName(certificate.leaf));
+  const name = hostName === undefined ? undefined : Name.parse(hostName);
+  const parts = assemble(options, name);
   const connections = new ConnectionTable({
     total: maxConnections,
     perClient: maxConnectionsPerClient,
@@ -26,14 +43,34 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
   const listeners = await openListeners(listen, {
     responder: new QueryResponder(parts),
     connections,
+    credentials: certificate?.credentials,
+    json: createJsonForm(options.bus, parts.trouble),
     idleTimeoutMs: idleTimeout * 1000,
     onError: (error) => parts.trouble.warn(`a listener reports: ${error.message}`),
   });
-  const urls = listeners.map(({ url }) => formatListenUrl(url));
+  const bound = listeners.map(({ url }) => url);
+  parts.local.publish(bound);
+
+  function warnAbout({ leaf }: Certificate): void {
+    const seenFrom = (hostLocal: boolean): string[] =>
+      visibleAddresses(bound, { override: discovery.addresses, hostLocal });
+    const remote = seenFrom(false);
+    for (const warning of certificateWarnings(leaf, name, remote.length > 0 ? remote : seenFrom(true)))
+      log.warn(warning);
+  }
+  function install(renewed: Certificate): void {
+    renewListeners(listeners, renewed.credentials);
+    warnAbout(renewed);
+  }
+  if (certificate) warnAbout(certificate);
+  const renewal = certificate && new Renewal(certificate, install, log);
+
+  const urls = bound.map(formatListenUrl);
   const stopObserving = observe(meter, { ...parts, connections });
   log.info({ listen: urls }, 'gateway is listening');
 
   async function stop(): Promise<void> {
+    renewal?.stop();
     await stopListeners(listeners);
     await parts.resolver.stop();
     stopObserving();

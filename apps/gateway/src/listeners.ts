@@ -1,11 +1,16 @@
 import { ConfigError } from '@zonecut/config';
 import {
+  type Credentials,
+  type HttpsOptions,
   type ListenUrl,
   type Listener,
-  type TcpOptions,
+  type SecureListener,
   type UdpOptions,
   formatListenUrl,
+  listenHttps,
+  listenQuic,
   listenTcp,
+  listenTls,
   listenUdp,
   parseListenUrl,
 } from '@zonecut/transport';
@@ -18,15 +23,16 @@ const REMEDIES: Readonly<Record<string, string>> = {
   EINVAL: 'the address cannot be bound; a link-local one needs its interface, as in [fe80::1%eth0]',
 };
 
+export interface ListenOptions extends UdpOptions, Omit<HttpsOptions, 'credentials'> {
+  readonly credentials: Credentials | undefined;
+}
+
 /** Opens all of the listeners or none. Throws a `ConfigError`. */
-export async function openListeners(
-  urls: readonly string[],
-  options: UdpOptions & TcpOptions,
-): Promise<Listener[]> {
+export async function openListeners(urls: readonly string[], options: ListenOptions): Promise<Listener[]> {
   const listeners: Listener[] = [];
   for (const [index, url] of urls.map(parseListenUrl).entries()) {
     try {
-      listeners.push(await (url.protocol === 'udp' ? listenUdp : listenTcp)(url, options));
+      listeners.push(await open(url, options));
     } catch (error) {
       await stopListeners(listeners);
       throw cannotListen(index, url, error as NodeJS.ErrnoException);
@@ -37,6 +43,21 @@ export async function openListeners(
 
 export async function stopListeners(listeners: readonly Listener[]): Promise<void> {
   await Promise.all(listeners.map((listener) => listener.stop()));
+}
+
+/** QUIC goes first: it has a TLS library of its own, and may refuse what Node has already passed. */
+export function renewListeners(listeners: readonly Listener[], credentials: Credentials): void {
+  const secure = listeners.filter((listener): listener is SecureListener => 'renew' in listener);
+  const rank = ({ url }: Listener): number => (url.protocol === 'quic' ? 0 : 1);
+  for (const listener of secure.sort((a, b) => rank(a) - rank(b))) listener.renew(credentials);
+}
+
+function open(url: ListenUrl, { credentials, ...options }: ListenOptions): Promise<Listener> {
+  if (url.protocol === 'udp') return listenUdp(url, options);
+  if (url.protocol === 'tcp') return listenTcp(url, options);
+  if (!credentials) throw new Error('gateway.tls.cert is not set');
+  const listen = { tls: listenTls, https: listenHttps, quic: listenQuic }[url.protocol];
+  return listen(url, { ...options, credentials });
 }
 
 function cannotListen(index: number, url: ListenUrl, cause: NodeJS.ErrnoException): ConfigError {

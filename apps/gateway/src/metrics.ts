@@ -2,12 +2,11 @@
 
 import type { Attributes, ObservableResult } from '@opentelemetry/api';
 import type { Telemetry } from '@zonecut/telemetry';
-import type { ConnectionTable } from '@zonecut/transport';
+import type { ConnectionTable, Protocol } from '@zonecut/transport';
 import { rcodeName } from '@zonecut/wire';
 
 export class Counters {
-  udpQueries = 0;
-  tcpQueries = 0;
+  readonly queries: Record<Protocol, number> = { udp: 0, tcp: 0, tls: 0, https: 0, quic: 0 };
   hits = 0;
   misses = 0;
   merged = 0;
@@ -56,10 +55,9 @@ export function observe(
   const counter = declare('createObservableCounter');
   const gauge = declare('createObservableGauge');
 
-  counter('queries', 'Messages received.', () => [
-    [counters.udpQueries, { protocol: 'udp' }],
-    [counters.tcpQueries, { protocol: 'tcp' }],
-  ]);
+  counter('queries', 'Messages received.', () =>
+    Object.entries(counters.queries).map(([protocol, count]) => [count, { protocol }]),
+  );
   counter('replies', 'Replies made.', () =>
     counters.replies.flatMap((count, rcode) => [[count, { rcode: rcodeName(rcode) }] as const]),
   );

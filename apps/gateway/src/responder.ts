@@ -6,26 +6,24 @@ import { HotReplyWriter } from './hot/hot-reply.ts';
 import { u16At } from './hot/octets.ts';
 import { FLAGS_AT, PlainQuery } from './hot/plain-query.ts';
 import { RateLimit } from './limits/rate-limit.ts';
-import type { ReplySettings } from './message/reply-rules.ts';
-import type { Resolver, ResolverParts } from './resolution/resolver.ts';
-import { SlowPath, type Standing } from './slow-path.ts';
+import type { ResolverParts } from './resolution/resolver.ts';
+import { SlowPath, type SlowPathParts, type Standing } from './slow-path.ts';
 
 const RCODE_BITS = 0xf;
 
-export interface ResponderParts extends ResolverParts {
+export interface ResponderParts extends ResolverParts, SlowPathParts {
   readonly allowed: AddressSet;
-  readonly resolver: Resolver;
-  readonly settings: ReplySettings;
 }
 
 export class QueryResponder implements Responder {
-  private readonly query = new PlainQuery();
+  private readonly query: PlainQuery;
   private readonly hotReply: HotReplyWriter;
   private readonly slowPath: SlowPath;
   private readonly rate: RateLimit | undefined;
 
   constructor(private readonly parts: ResponderParts) {
     const { maxRatePerClient } = parts.config.gateway;
+    this.query = new PlainQuery(parts.config.codePoints);
     this.hotReply = new HotReplyWriter(this.query, parts.settings);
     this.slowPath = new SlowPath(parts);
     this.rate = maxRatePerClient > 0 ? new RateLimit(maxRatePerClient) : undefined;
@@ -33,8 +31,7 @@ export class QueryResponder implements Responder {
 
   respond(bytes: Uint8Array, length: number, peer: Peer, reply: Uint8Array): Outcome {
     const { counters, hot, resolver } = this.parts;
-    if (peer.protocol === 'udp') counters.udpQueries++;
-    else counters.tcpQueries++;
+    counters.queries[peer.protocol]++;
     // Answering a response could start a loop between two servers.
     if (length < HEADER_OCTETS || u16At(bytes, FLAGS_AT) & Flag.QR) {
       counters.dropped++;
@@ -45,7 +42,8 @@ export class QueryResponder implements Responder {
     const now = Date.now();
     const isPlain = this.query.scan(bytes, length);
     const standing = this.standingOf(peer, bytes, isPlain, now);
-    const entry = isPlain && standing === 'good' ? hot.hit(this.query.key, now) : undefined;
+    const mayHit = isPlain && standing === 'good' && !this.query.hasProxyOptions;
+    const entry = mayHit ? hot.hit(this.query.key, now) : undefined;
     if (!entry) return this.slowPath.respond(bytes.subarray(0, length), peer, standing, reply);
 
     const replyLength = this.hotReply.write(reply, entry, bytes, peer, now);

@@ -1,16 +1,19 @@
 /** Every query that is not a hit. */
 
+import type { Config } from '@zonecut/config';
 import type { Outcome, Peer } from '@zonecut/transport';
 import { Ede, Flag, Rcode } from '@zonecut/wire';
 import { CLIENT_COOKIE_OCTETS } from './hot/cookies.ts';
 import { u16At } from './hot/octets.ts';
 import { FLAGS_AT } from './hot/plain-query.ts';
+import type { LocalAnswers } from './local/local-answers.ts';
 import { type Answer, emptyAnswer } from './message/answer.ts';
 import { type Query, readQuery } from './message/query.ts';
 import type { ReplySettings } from './message/reply-rules.ts';
 import { ReplyEncoder } from './message/reply.ts';
 import { screen } from './message/screening.ts';
 import type { Counters } from './metrics.ts';
+import type { ProxyOptions } from './proxy/proxy.ts';
 import { FAILURES } from './resolution/failures.ts';
 import type { Resolver } from './resolution/resolver.ts';
 import type { TroubleLog } from './trouble-log.ts';
@@ -24,7 +27,10 @@ const OVER_RATE = emptyAnswer(Rcode.REFUSED, { code: Ede.PROHIBITED, text: 'too 
 const USE_TCP: Answer = { ...emptyAnswer(Rcode.NOERROR), flags: Flag.RA | Flag.TC };
 
 export interface SlowPathParts {
+  readonly config: Config;
   readonly resolver: Resolver;
+  readonly local: LocalAnswers;
+  readonly proxy: ProxyOptions;
   readonly settings: ReplySettings;
   readonly counters: Counters;
   readonly trouble: TroubleLog;
@@ -39,7 +45,7 @@ export class SlowPath {
 
   /** Under the terms of `Responder.respond`. */
   respond(packet: Uint8Array, peer: Peer, standing: Standing, reply: Uint8Array): Outcome {
-    const query = readQuery(packet);
+    const query = readQuery(packet, this.parts.config.codePoints);
     const answer = standing === 'good' ? this.answer(query, peer) : this.turnAway(query, standing);
     if (answer instanceof Promise) {
       const ownPeer = { ...peer, address: Uint8Array.from(peer.address) };
@@ -51,11 +57,17 @@ export class SlowPath {
   }
 
   private answer(query: Query, peer: Peer): Answer | Promise<Answer> {
-    const verdict = screen(query);
+    const { local, proxy, resolver, counters } = this.parts;
+    const request = query.edns?.proxy;
+    const verdict = screen(query, (question) => local.find(question, peer.address));
     switch (verdict.kind) {
       case 'resolve':
-        this.parts.counters.misses++;
-        return this.parts.resolver.resolve(verdict.lookup, peer.address);
+        counters.misses++;
+        return request
+          ? proxy.answer(verdict, request, peer.address)
+          : resolver.resolve(verdict.lookup, peer.address);
+      case 'local':
+        return request ? proxy.answer(verdict, request, peer.address) : verdict.answer;
       case 'cookie-request':
         return this.confirmCookie(verdict.cookie, peer);
       case 'reject':

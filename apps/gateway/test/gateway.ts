@@ -46,6 +46,7 @@ export function response(fields: Partial<Response>): Response {
     reusableUntil,
     staleUntil,
     authoritative: false,
+    proxyControl: [],
     ...fields,
   };
 }
@@ -78,7 +79,12 @@ export function gate() {
   return { script, release };
 }
 
-export async function start(script: Script = address, gateway: object = {}, cache: object = {}) {
+export async function start(
+  script: Script = address,
+  gateway: object = {},
+  cache: object = {},
+  sections: object = {},
+) {
   const bus = createLocalBus();
   const requests: Request[] = [];
   const iterator = { script, requests };
@@ -94,7 +100,8 @@ export async function start(script: Script = address, gateway: object = {}, cach
   const log = createLog('info', { write: (line) => logged.push(line) });
   const { meter, scrape } = createMetrics(log);
   const listen = ['udp://127.0.0.1:0', 'tcp://127.0.0.1:0'];
-  const config = parseConfig({ gateway: { listen, ...gateway }, cache });
+  const proxyControl = { trustAnchorUrl: 'off' };
+  const config = parseConfig({ gateway: { listen, proxyControl, ...gateway }, cache, ...sections });
   const { listeners, stop } = await startGateway({ config, bus, telemetry: { log, meter } });
   // Not awaited, since a query may be held by a gate that is released after this.
   onTestFinished(() => void stop());

@@ -15,7 +15,12 @@ import { SIGNATURE, response, rrset, stopClock } from './gateway.ts';
 
 const NOW = Date.parse('2030-01-01T00:00:00Z');
 const config = parseConfig({
-  gateway: { allow: ['0.0.0.0/0', '::/0'], cookieSecrets: ['ab'.repeat(16)], hotAnswerBytes: '256KiB' },
+  gateway: {
+    allow: ['0.0.0.0/0', '::/0'],
+    cookieSecrets: ['ab'.repeat(16)],
+    hotAnswerBytes: '256KiB',
+    proxyControl: { trustAnchorUrl: 'off' },
+  },
   cache: { prefetch: false },
 });
 const signature = rrset(`example. 1 RRSIG A ${SIGNATURE}`).rdatas[0]!;
@@ -71,7 +76,7 @@ const responses = fc
 
 const options = fc.oneof(
   fc.record({ code: fc.constant(10), data: fc.oneof(octets(8), octets(16, 40)) }),
-  fc.record({ code: fc.constantFrom(3, 8, 11, 12, 65001), data: octets(0, 20) }),
+  fc.record({ code: fc.constantFrom(3, 8, 11, 12, 12, 65100), data: octets(0, 20) }),
 );
 
 const queries = fc
@@ -96,7 +101,7 @@ const queries = fc
   .map(([name, fields]) => query(name.toString(), fields));
 
 const peers = fc.record({
-  protocol: fc.constantFrom('udp', 'udp', 'tcp'),
+  protocol: fc.constantFrom('udp', 'udp', 'udp', 'tcp', 'tls', 'https', 'quic'),
   address: fc.oneof(octets(4), octets(16)),
 });
 

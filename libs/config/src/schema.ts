@@ -1,6 +1,7 @@
 import envPaths from 'env-paths';
 import { z } from 'zod';
 import { cacheSection } from './sections/cache.ts';
+import { codePointsSection } from './sections/code-points.ts';
 import { gatewaySection } from './sections/gateway.ts';
 import { iteratorSection } from './sections/iterator.ts';
 import { adminSection, busSection, logSection } from './sections/process.ts';
@@ -23,6 +24,7 @@ export const configSchema = z.strictObject({
   gateway: gatewaySection.superRefine(refuseHostBits('allow')).prefault({}),
   cache: cacheSection.prefault({}),
   iterator: iteratorSection.prefault({}),
+  codePoints: codePointsSection.prefault({}),
 });
 
 /** Every default is filled in, and every path is absolute. */

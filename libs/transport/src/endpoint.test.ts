@@ -15,15 +15,20 @@ it.each([
 it.each([
   ['udp://0.0.0.0', 'udp://0.0.0.0:53'],
   ['TCP://[0:0::0]:5300/', 'tcp://[::]:5300'],
+  ['tls://127.0.0.1', 'tls://127.0.0.1:853'],
+  ['quic://127.0.0.1', 'quic://127.0.0.1:853'],
+  ['https://127.0.0.1/', 'https://127.0.0.1:443/dns-query'],
+  ['https://[::1]:8443/a/B.c', 'https://[::1]:8443/a/B.c'],
 ])('reads the listener %s as %s', (text, expected) => {
   expect(formatListenUrl(parseListenUrl(text))).toBe(expected);
 });
 
 it.each([
-  ['127.0.0.1:53', 'must start with udp:// or tcp://'],
-  ['tls://127.0.0.1', 'tls:// is not supported'],
-  ['https://127.0.0.1/dns-query', 'https:// is not supported'],
-  ['quic://127.0.0.1', 'quic:// is not supported'],
+  ['127.0.0.1:53', 'must start with udp://, tcp://, tls://'],
+  ['tls://127.0.0.1:53', 'cannot have port 53'],
+  ['tls://127.0.0.1/dns-query', 'only https:// takes'],
+  ['https://127.0.0.1/dns-query{?dns}', 'plain path'],
+  ['https://127.0.0.1/a/../b', 'plain path'],
   ['udp://localhost:53', 'is not an IP address'],
   ['udp://:53', 'is not an IP address'],
   ['udp://[127.0.0.1]', 'is not an IP address'],

@@ -8,18 +8,32 @@ export interface Endpoint {
   readonly port: number;
 }
 
-export type Protocol = 'udp' | 'tcp' | 'quic';
+const DNS_PORT = 53;
+
+/** RFC 7858 §3.1, RFC 9250 §4.1.1. */
+export const DEFAULT_PORTS = { udp: DNS_PORT, tcp: DNS_PORT, tls: 853, https: 443, quic: 853 } as const;
+
+export const DEFAULT_DOH_PATH = '/dns-query';
+
+export type Protocol = keyof typeof DEFAULT_PORTS;
 
 export interface ListenUrl extends Endpoint {
   readonly protocol: Protocol;
+  /** Only for `https`. */
+  readonly path?: string;
 }
 
-const DNS_PORT = 53;
 const MAX_PORT = 0xffff;
-const ENCRYPTED_SCHEMES = ['tls', 'https', 'quic'];
 
 const ADDRESS_AND_PORT = /^(?:\[(?<ipv6>[^\]]*)\]|(?<ipv4>[^:]*))(?::(?<port>[^:]*))?$/;
-const SCHEME_AND_REST = /^(?<scheme>[a-z]+):\/\/(?<rest>.*?)\/?$/i;
+const URL_PARTS = /^(?<scheme>[a-z]+):\/\/(?<host>[^/]*)(?<path>.*)$/is;
+
+/** Needs no escapes in a URL or a URI template, and has no dot segments for a client to remove. */
+const PLAIN_PATH = /^(?=.{1,200}$)(?:\/[\w~-][\w.~-]*)+\/?$/;
+
+export function isEncrypted(protocol: Protocol): boolean {
+  return protocol !== 'udp' && protocol !== 'tcp';
+}
 
 /** Reads `192.0.2.1`, `192.0.2.1:53`, `2001:db8::1` or `[2001:db8::1]:53`. Throws a `TextError`. */
 export function parseEndpoint(text: string, defaultPort: number): Endpoint {
@@ -35,18 +49,24 @@ export function parseEndpoint(text: string, defaultPort: number): Endpoint {
   return { address: normalize(address), port: port === undefined ? defaultPort : Number(port) };
 }
 
-/** Reads `udp://ADDRESS[:PORT]` or `tcp://ADDRESS[:PORT]`. Throws a `TextError`. */
+/** Reads `PROTOCOL://ADDRESS[:PORT]`, and for `https` a path. Throws a `TextError`. */
 export function parseListenUrl(text: string): ListenUrl {
-  const { scheme = '', rest = '' } = SCHEME_AND_REST.exec(text.trim())?.groups ?? {};
-  const protocol = scheme.toLowerCase();
-  if (ENCRYPTED_SCHEMES.includes(protocol))
-    throw new TextError(`${protocol}:// is not supported in this version; use udp:// or tcp://`);
-  if (protocol !== 'udp' && protocol !== 'tcp')
-    throw new TextError(`${quote(text)} must start with udp:// or tcp://`);
+  const { scheme = '', host = '', path = '' } = URL_PARTS.exec(text.trim())?.groups ?? {};
+  if (!Object.hasOwn(DEFAULT_PORTS, scheme.toLowerCase()))
+    throw new TextError(`${quote(text)} must start with udp://, tcp://, tls://, https:// or quic://`);
+  const protocol = scheme.toLowerCase() as Protocol;
   // Without brackets, the port in ::1:5300 would be read as part of the address.
-  if (isIPv6(rest))
+  if (isIPv6(host))
     throw new TextError(`${quote(text)} needs brackets round its address, as in udp://[::1]:53`);
-  return { protocol, ...parseEndpoint(rest, DNS_PORT) };
+  const url = { protocol, ...parseEndpoint(host, DEFAULT_PORTS[protocol]) };
+  if (isEncrypted(protocol) && url.port === DNS_PORT)
+    throw new TextError(`${quote(text)} cannot have port 53, which is for unencrypted DNS`);
+
+  if (path === '' || path === '/') return protocol === 'https' ? { ...url, path: DEFAULT_DOH_PATH } : url;
+  if (protocol !== 'https') throw new TextError(`${quote(text)} has a path, which only https:// takes`);
+  if (!PLAIN_PATH.test(path))
+    throw new TextError(`${quote(text)} needs a short, plain path, such as ${DEFAULT_DOH_PATH}`);
+  return { ...url, path };
 }
 
 export function formatEndpoint({ address, port }: Endpoint): string {
@@ -54,7 +74,7 @@ export function formatEndpoint({ address, port }: Endpoint): string {
 }
 
 export function formatListenUrl(url: ListenUrl): string {
-  return `${url.protocol}://${formatEndpoint(url)}`;
+  return `${url.protocol}://${formatEndpoint(url)}${url.path ?? ''}`;
 }
 
 /** One spelling for each address. One with a zone (`fe80::1%eth0`) stays as written. */

@@ -1,4 +1,5 @@
 import { ConfigError, configShape } from '@zonecut/config';
+import { checkGatewayFiles } from '@zonecut/gateway';
 import { checkIteratorFiles } from '@zonecut/iterator';
 import { printable } from '@zonecut/wire';
 import { Command } from 'commander';
@@ -26,5 +27,6 @@ async function check(file: string | undefined): Promise<void> {
   const unsaved = await whyStateIsUnsaved(config);
   if (unsaved) throw new ConfigError(unsaved);
   await checkIteratorFiles(config);
+  await checkGatewayFiles(config);
   printLines([file ? `${printable(file)}: ok` : 'no file named; the defaults and the environment are ok']);
 }

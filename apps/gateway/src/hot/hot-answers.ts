@@ -8,7 +8,10 @@ import { LookupKey } from './lookup-key.ts';
 /** Far above any answer in common use. A longer one would take the room of a hundred others. */
 const MAX_ENTRY_BYTES = 16 * 1024;
 
-/** Answers kept as wire bytes. An entry that a method returns is good until the next call. */
+/**
+ * Answers kept as wire bytes. An entry that a method returns is good until the next call.
+ * They do not say how they were fetched, so a lookup with a policy neither finds nor leaves one.
+ */
 export class HotAnswers {
   private readonly cache: ByteCache;
   private readonly entry: HotEntry;
@@ -31,12 +34,14 @@ export class HotAnswers {
 
   /** Finds an expired entry too, and does not count as a use. */
   peek(lookup: Lookup): HotEntry | undefined {
+    if (lookup.policies) return undefined;
     const offset = this.cache.peek(this.key.set(lookup));
     return offset === ABSENT ? undefined : this.entry.moveTo(offset);
   }
 
   /** Supersedes what was held, even if the new answer cannot be kept itself. */
   store(lookup: Lookup, answer: Answer, lifetime: Lifetime, now: number): void {
+    if (lookup.policies) return;
     const key = this.key.set(lookup);
     const question = { name: lookup.name, type: lookup.type, class: RRClass.IN };
     const value = now < lifetime.reusableUntil ? encodeEntry(question, answer, lifetime) : undefined;

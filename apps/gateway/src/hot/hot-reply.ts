@@ -2,7 +2,14 @@
 
 import type { Peer } from '@zonecut/transport';
 import { EdnsFlag, Flag, HEADER_OCTETS, OptionCode, RRType } from '@zonecut/wire';
-import { type ReplySettings, errorOctets, maxReplyOctets, replyFlags } from '../message/reply-rules.ts';
+import {
+  type ReplySettings,
+  carriesKeepalive,
+  errorOctets,
+  maxReplyOctets,
+  replyFlags,
+  replyPadding,
+} from '../message/reply-rules.ts';
 import { CLIENT_COOKIE_OCTETS, COOKIE_OCTETS } from './cookies.ts';
 import type { HotEntry } from './hot-entry.ts';
 import { putOctets, putU16, putU32, u16At } from './octets.ts';
@@ -50,12 +57,13 @@ export class HotReplyWriter {
     const opt = truncated ? query.questionEnd : end;
     if (!query.hasEdns) return opt;
     putU16(reply, ARCOUNT_AT, 1);
-    const optionsEnd = putErrors(
+    const errorsEnd = putErrors(
       reply,
       this.putOptions(reply, opt + OPT_OCTETS, bytes, peer, now),
       entry,
       room,
     );
+    const optionsEnd = query.isPadded ? this.putPadding(reply, errorsEnd, peer) : errorsEnd;
     this.putOptHeader(reply, opt, optionsEnd - opt - OPT_OCTETS);
     return optionsEnd;
   }
@@ -67,7 +75,16 @@ export class HotReplyWriter {
   }
 
   private sendsKeepalive(peer: Peer): boolean {
-    return this.query.wantsKeepalive && peer.protocol === 'tcp';
+    return this.query.wantsKeepalive && carriesKeepalive(peer.protocol);
+  }
+
+  private putPadding(reply: Uint8Array, offset: number, peer: Peer): number {
+    const octets = replyPadding(offset, peer.protocol, this.query.udpSize, this.settings);
+    if (octets === undefined) return offset;
+    offset = putOptionHeader(reply, offset, OptionCode.PADDING, octets);
+    // The buffer still holds earlier replies, to other clients.
+    reply.fill(0, offset, offset + octets);
+    return offset + octets;
   }
 
   private putOptHeader(reply: Uint8Array, offset: number, rdlength: number): void {

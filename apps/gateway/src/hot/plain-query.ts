@@ -1,6 +1,7 @@
 /** Recognises an ordinary recursive query in one pass. It judges nothing: the rest take the slow path. */
 
 import {
+  type CodePoints,
   EdnsFlag,
   Flag,
   HEADER_OCTETS,
@@ -37,9 +38,14 @@ export class PlainQuery {
   udpSize = 0;
   dnssecOk = false;
   wantsKeepalive = false;
+  isPadded = false;
+  /** Any option of proxy control. Its reply is not one that is held. */
+  hasProxyOptions = false;
   cookieAt = 0;
   /** 0 if there is no cookie. */
   cookieLength = 0;
+
+  constructor(private readonly codePoints: CodePoints) {}
 
   /** If this returns false, the fields mean nothing. */
   scan(bytes: Uint8Array, length: number): boolean {
@@ -56,7 +62,7 @@ export class PlainQuery {
 
     this.hasEdns = arcount === 1;
     this.udpSize = this.cookieLength = 0;
-    this.dnssecOk = this.wantsKeepalive = false;
+    this.dnssecOk = this.wantsKeepalive = this.isPadded = this.hasProxyOptions = false;
     if (this.hasEdns ? !this.scanOpt(bytes, length) : this.questionEnd !== length) return false;
     this.key.finish(nameLength, u16At(bytes, typeAt), (this.flags & Flag.CD) !== 0, this.dnssecOk);
     return true;
@@ -88,12 +94,15 @@ export class PlainQuery {
     this.udpSize = u16At(bytes, opt + 3);
     this.dnssecOk = (u16At(bytes, opt + 7) & EdnsFlag.DO) !== 0;
 
+    const { proxyControl, proxyScope, trustAnchor } = this.codePoints;
     let offset = opt + OPT_OCTETS;
     while (offset + OPTION_HEADER_OCTETS <= length) {
       const code = u16At(bytes, offset);
       const size = u16At(bytes, offset + 2);
       offset += OPTION_HEADER_OCTETS;
       if (code === OptionCode.TCP_KEEPALIVE) this.wantsKeepalive = true;
+      if (code === OptionCode.PADDING) this.isPadded = true;
+      if (code === proxyControl || code === proxyScope || code === trustAnchor) this.hasProxyOptions = true;
       if (code === OptionCode.COOKIE && this.cookieLength === 0) {
         if (!isCookieLength(size)) return false;
         this.cookieAt = offset;

@@ -2,6 +2,7 @@
 
 import { dnsV1, type iteratorV1 } from '@zonecut/contracts';
 import {
+  type EdnsOption,
   type ExtendedError,
   Flag,
   type Message,
@@ -39,6 +40,12 @@ export interface Answer {
   readonly answer: readonly TimedRecord[];
   readonly authority: readonly TimedRecord[];
   readonly errors: readonly ExtendedError[];
+  /** Only local answers have any. They are left out where they do not fit. */
+  readonly additional?: readonly TimedRecord[];
+  /** The iterator's PROXY CONTROL data, for a lookup with a policy. */
+  readonly reports?: readonly Uint8Array[];
+  /** As much a part of the answer as its records: if they do not fit, the reply is truncated. */
+  readonly options?: readonly EdnsOption[];
 }
 
 export function emptyAnswer(rcode: number, ...errors: ExtendedError[]): Answer {
@@ -55,6 +62,7 @@ export function fromResponse(response: iteratorV1.ResolveResponse, { type, dnsse
     answer: response.answer.flatMap((rrset) => recordsOf(rrset, dnssecOk || type === RRType.RRSIG)),
     authority: authority.flatMap((rrset) => recordsOf(rrset, dnssecOk)),
     errors: response.errors.slice(0, MAX_ERRORS).map(({ code, text }) => ({ code, text: shorten(text) })),
+    reports: response.proxyControl,
   };
 }
 
@@ -78,6 +86,7 @@ export function toMessage(question: Question | undefined, answer: Answer, now: n
     questions: question ? [{ ...question, name: question.name.canonical() }] : [],
     answer: answer.answer.map(toRecord),
     authority: answer.authority.map(toRecord),
+    additional: answer.additional?.map(toRecord) ?? [],
   });
 }
 

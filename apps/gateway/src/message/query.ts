@@ -4,6 +4,7 @@
  */
 
 import {
+  type CodePoints,
   EdnsFlag,
   Flag,
   HEADER_OCTETS,
@@ -25,6 +26,15 @@ export interface Lookup {
   readonly type: number;
   readonly checkingDisabled: boolean;
   readonly dnssecOk: boolean;
+  /** The data of each PROXY CONTROL option, if there is any. */
+  readonly policies?: readonly Uint8Array[];
+}
+
+/** The options of draft-homburg-dnsop-codcp. In a query, only PROXY CONTROL has data that means anything. */
+export interface ProxyRequest {
+  readonly policies: Uint8Array[];
+  wantsScope?: boolean;
+  wantsTrustAnchor?: boolean;
 }
 
 export interface QueryEdns {
@@ -33,6 +43,8 @@ export interface QueryEdns {
   readonly dnssecOk: boolean;
   cookie?: Uint8Array;
   wantsKeepalive?: boolean;
+  isPadded?: boolean;
+  proxy?: ProxyRequest;
 }
 
 /** Shares no memory with the packet. */
@@ -50,13 +62,13 @@ export interface Query {
 }
 
 /** The packet must have a whole header. */
-export function readQuery(packet: Uint8Array): Query {
+export function readQuery(packet: Uint8Array, codePoints: CodePoints): Query {
   const reader = WireReader.ofMessage(packet);
   const id = reader.u16();
   const word = reader.u16();
   const query: Query = { id, opcode: (word >> 11) & 0xf, flags: word };
   try {
-    readSections(reader, query);
+    readSections(reader, query, codePoints);
   } catch (error) {
     if (!(error instanceof WireError)) throw error;
     query.defect = error.message;
@@ -68,7 +80,7 @@ export function toLookup({ name, type }: Question, { flags, edns }: Query): Look
   return { name, type, checkingDisabled: (flags & Flag.CD) !== 0, dnssecOk: edns?.dnssecOk ?? false };
 }
 
-function readSections(reader: WireReader, query: Query): void {
+function readSections(reader: WireReader, query: Query, codePoints: CodePoints): void {
   const questions = reader.u16();
   const beforeAdditional = reader.u16() + reader.u16();
   const records = beforeAdditional + reader.u16();
@@ -85,7 +97,7 @@ function readSections(reader: WireReader, query: Query): void {
     const owner = reader.name();
     const type = reader.u16();
     if (type === RRType.OPT) {
-      readOpt(reader, query);
+      readOpt(reader, query, codePoints);
       if (!owner.isRoot || index < beforeAdditional) throw new WireError('OPT is out of place');
     } else {
       query.hasRecords = true;
@@ -98,18 +110,23 @@ function readSections(reader: WireReader, query: Query): void {
   if (questions > 1) throw new WireError('query has more than one question');
 }
 
-function readOpt(reader: WireReader, query: Query): void {
+function readOpt(reader: WireReader, query: Query, codePoints: CodePoints): void {
   if (query.edns) throw new WireError('query has more than one OPT record');
   const udpSize = reader.u16();
   const version = reader.u16() & 0xff;
   const edns: QueryEdns = { udpSize, version, dnssecOk: (reader.u16() & EdnsFlag.DO) !== 0 };
   query.edns = edns;
 
+  const proxy = (): ProxyRequest => (edns.proxy ??= { policies: [] });
   const options = reader.window(reader.u16());
   while (version === 0 && options.remaining > 0) {
     const code = options.u16();
     const data = options.bytes(options.u16());
     if (code === OptionCode.TCP_KEEPALIVE) edns.wantsKeepalive = true;
+    if (code === OptionCode.PADDING) edns.isPadded = true;
+    if (code === codePoints.proxyControl) proxy().policies.push(Uint8Array.from(data));
+    if (code === codePoints.proxyScope) proxy().wantsScope = true;
+    if (code === codePoints.trustAnchor) proxy().wantsTrustAnchor = true;
     // Only the first cookie counts (RFC 7873 §5.2).
     if (code !== OptionCode.COOKIE || edns.cookie) continue;
     if (!isCookieLength(data.length)) throw new WireError(`a cookie cannot have ${data.length} octets`);

@@ -18,7 +18,21 @@ import { CLIENT_COOKIE_OCTETS, COOKIE_OCTETS } from '../hot/cookies.ts';
 import { OPTION_HEADER_OCTETS } from '../hot/plain-query.ts';
 import { type Answer, toMessage } from './answer.ts';
 import type { Query } from './query.ts';
-import { type ReplySettings, errorOctets, maxReplyOctets, replyFlags } from './reply-rules.ts';
+import {
+  type ReplySettings,
+  carriesKeepalive,
+  errorOctets,
+  maxReplyOctets,
+  replyFlags,
+  replyPadding,
+} from './reply-rules.ts';
+
+/** A reply before its padding, and its bytes. */
+interface Draft {
+  readonly message: Message;
+  readonly options: readonly EdnsOption[];
+  readonly bytes: Uint8Array;
+}
 
 export class ReplyEncoder {
   constructor(private readonly settings: ReplySettings) {}
@@ -28,19 +42,40 @@ export class ReplyEncoder {
     const queryFlags = query.opcode === Opcode.QUERY ? query.flags : 0;
     const flags = replyFlags(answer.flags, queryFlags, query.edns?.dnssecOk ?? false);
     const message = { ...toMessage(query.question, answer, now), id: query.id, opcode: query.opcode, flags };
-    const options = this.options(query, peer, now);
+    const udpSize = query.edns?.udpSize ?? 0;
+    const limit = maxReplyOctets(peer.protocol, udpSize, this.settings);
+    const draft = this.fit(query, message, this.options(query, peer, now), answer, limit);
 
-    const reply = this.serialise(query, message, options);
-    const room = maxReplyOctets(peer.protocol, query.edns?.udpSize ?? 0, this.settings) - reply.length;
-    // Part of an answer is of no use to a client (RFC 2181 §9), but the OPT record stays (RFC 6891 §7).
-    if (room < 0)
-      return this.serialise(
-        query,
-        { ...message, flags: flags | Flag.TC, answer: [], authority: [] },
-        options,
-      );
-    if (answer.errors.length === 0) return reply;
-    return this.serialise(query, message, [...options, ...errorsThatFit(answer.errors, room)]);
+    const { length } = draft.bytes;
+    const octets = query.edns?.isPadded
+      ? replyPadding(length, peer.protocol, udpSize, this.settings)
+      : undefined;
+    if (octets === undefined) return draft.bytes;
+    // It comes last, so that it takes no other option's room (RFC 8467 §3).
+    const padding = { code: OptionCode.PADDING, data: new Uint8Array(octets) };
+    return this.serialise(query, draft.message, [...draft.options, padding]).bytes;
+  }
+
+  private fit(query: Query, message: Message, options: EdnsOption[], answer: Answer, limit: number): Draft {
+    const { options: owed = [], errors } = answer;
+    const draft = this.serialise(query, message, options);
+    const room = owed.reduce(
+      (left, { data }) => left - OPTION_HEADER_OCTETS - data.length,
+      limit - draft.bytes.length,
+    );
+    if (room >= 0) {
+      const more = [...owed, ...errorsThatFit(errors, room)];
+      return more.length === 0 ? draft : this.serialise(query, message, [...options, ...more]);
+    }
+    // Additional records are no reason to truncate, and part of an answer is of no use to a client
+    // (RFC 2181 §9). The OPT record stays (RFC 6891 §7).
+    if (message.additional.length > 0)
+      return this.fit(query, { ...message, additional: [] }, options, answer, limit);
+    return this.serialise(
+      query,
+      { ...message, flags: message.flags | Flag.TC, answer: [], authority: [] },
+      options,
+    );
   }
 
   private options({ edns }: Query, peer: Peer, now: number): EdnsOption[] {
@@ -51,8 +86,7 @@ export class ReplyEncoder {
       this.settings.cookies.complete(data, 0, peer.address, now);
       options.push({ code: OptionCode.COOKIE, data });
     }
-    // Over UDP the option must be ignored (RFC 7828 §3.3.1).
-    if (edns?.wantsKeepalive && peer.protocol === 'tcp')
+    if (edns?.wantsKeepalive && carriesKeepalive(peer.protocol))
       options.push({
         code: OptionCode.TCP_KEEPALIVE,
         data: new WireWriter().u16(this.settings.keepalive).finish(),
@@ -60,13 +94,13 @@ export class ReplyEncoder {
     return options;
   }
 
-  private serialise(query: Query, message: Message, options: EdnsOption[]): Uint8Array {
+  private serialise(query: Query, message: Message, options: readonly EdnsOption[]): Draft {
     const flags = query.edns?.dnssecOk ? EdnsFlag.DO : 0;
     const edns = query.edns && { udpSize: this.settings.maxUdpSize, version: 0, flags, options };
-    const reply = encodeMessage({ ...message, edns });
+    const bytes = encodeMessage({ ...message, edns });
     // The client's letter case goes back into the question, and so into the names that point to it.
-    if (query.question) reply.set(query.question.name.toBytes(), HEADER_OCTETS);
-    return reply;
+    if (query.question) bytes.set(query.question.name.toBytes(), HEADER_OCTETS);
+    return { message, options, bytes };
   }
 }
 

@@ -6,10 +6,11 @@ import { type Lookup, type Query, toLookup } from './query.ts';
 
 export type Verdict =
   | { kind: 'resolve'; lookup: Lookup }
+  | { kind: 'local'; answer: Answer }
   | { kind: 'cookie-request'; cookie: Uint8Array }
   | { kind: 'reject'; answer: Answer };
 
-export function screen(query: Query): Verdict {
+export function screen(query: Query, findLocal: (question: Question) => Answer | undefined): Verdict {
   const { question, edns } = query;
   // Another opcode or EDNS version may have another format, so these come before any complaint about it.
   if (query.opcode !== Opcode.QUERY)
@@ -25,6 +26,9 @@ export function screen(query: Query): Verdict {
   const objection = screenQuestion(question);
   if (objection) return objection;
   if (query.hasRecords) return malformed('query holds records other than OPT');
+  // These need no RD, and a query for RESINFO must not have it (RFC 9606 §3).
+  const local = findLocal(question);
+  if (local) return { kind: 'local', answer: local };
   // Answering from the cache alone would tell any client what others have asked (RFC 8914 §4.21).
   if (!(query.flags & Flag.RD)) return reject(Rcode.REFUSED, Ede.NOT_AUTHORITATIVE, 'RD is not set');
   return { kind: 'resolve', lookup: toLookup(question, query) };

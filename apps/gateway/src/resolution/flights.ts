@@ -2,7 +2,7 @@
 
 import type { Client } from '@zonecut/bus';
 import type { iteratorV1 } from '@zonecut/contracts';
-import { Rcode } from '@zonecut/wire';
+import { Rcode, encodeHex } from '@zonecut/wire';
 import type { HotAnswers } from '../hot/hot-answers.ts';
 import type { Lifetime } from '../hot/hot-entry.ts';
 import { fromResponse } from '../message/answer.ts';
@@ -34,7 +34,8 @@ export class Flights {
 
   /** Rejects with a `StatusError`, or with a `WireError` if the response holds malformed records. */
   join(lookup: Lookup, freshUntil = 0): Promise<Response> {
-    const key = `${lookup.type} ${Number(lookup.checkingDisabled)} ${lookup.name.key}`;
+    const policy = lookup.policies?.map((data) => `${encodeHex(data)},`).join('') ?? '';
+    const key = `${lookup.type} ${Number(lookup.checkingDisabled)} ${policy} ${lookup.name.key}`;
     const existing = this.inFlight.get(key);
     if (existing) this.counters.merged++;
     const flight = existing ?? this.launch(key, lookup, freshUntil);
@@ -48,8 +49,14 @@ export class Flights {
   }
 
   private launch(key: string, lookup: Lookup, freshUntil: number): Flight {
-    const { name, type, checkingDisabled } = lookup;
-    const request = { name: name.canonical().toBytes(), type, checkingDisabled, freshUntil, proxyControl: [] };
+    const { name, type, checkingDisabled, policies = [] } = lookup;
+    const request = {
+      name: name.canonical().toBytes(),
+      type,
+      checkingDisabled,
+      freshUntil,
+      proxyControl: [...policies],
+    };
     const forms = new Set<boolean>();
     const call = async (): Promise<Response> => {
       try {

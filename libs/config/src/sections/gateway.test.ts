@@ -6,13 +6,27 @@ it('listens on loopback only unless told otherwise', () => {
 });
 
 it.each([
-  [{ listen: ['udp://127.0.0.1', 'tls://127.0.0.1'] }, 'listen.1', 'tls:// is not supported'],
+  [
+    { listen: ['udp://127.0.0.1', 'tls://127.0.0.1'] },
+    'listen.1',
+    'is tls:// but gateway.tls.cert is not set',
+  ],
+  [{ listen: ['quic://127.0.0.1'], tls: { cert: 'c' } }, 'listen.0', 'gateway.tls.key is not set'],
+  [
+    { listen: ['tcp://127.0.0.1:853', 'tls://127.0.0.1'], tls: { cert: 'c', key: 'k' } },
+    'listen.1',
+    'gateway.listen[0] has this one',
+  ],
   [{ listen: ['udp://[::1]', 'udp://[0::1]:53'] }, 'listen.1', 'listed twice'],
   [{ listen: [] }, 'listen', 'at least one'],
   [{ allow: ['10.0.0.0/33'] }, 'allow.0', 'longer than 32 bits'],
   [{ workers: 2 }, 'workers', 'must be 1'],
   [{ cookieSecrets: ['hunter2'] }, 'cookieSecrets.0', '32 hexadecimal digits'],
-  [{ tls: { cert: 'cert.pem' } }, 'tls', 'not supported'],
+  [{ tls: { name: '192.0.2.1' } }, 'tls.name', 'host name'],
+  [{ tls: { name: 'resolver.arpa' } }, 'tls.name', 'host name'],
+  [{ discovery: { addresses: ['0.0.0.0'] } }, 'discovery.addresses.0', 'IP address'],
+  [{ resolverInfo: { infoUrl: 'http://dns.example/' } }, 'resolverInfo.infoUrl', 'https://'],
+  [{ proxyControl: { trustAnchorUrl: 'anchors' } }, 'proxyControl.trustAnchorUrl', 'URL'],
   [{ blocklists: ['ads.hosts'] }, 'blocklists', 'not supported'],
 ])('refuses %j', (section, path, reason) => {
   const issues = gatewaySection.safeParse(section).error?.issues;

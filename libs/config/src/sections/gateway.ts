@@ -1,7 +1,8 @@
-import { AddressSet, formatListenUrl, parseListenUrl } from '@zonecut/transport';
-import { SAFE_UDP_SIZE, TextError } from '@zonecut/wire';
+import { AddressSet, type ListenUrl, formatEndpoint, isEncrypted, parseListenUrl } from '@zonecut/transport';
+import { PADDING_POLICIES, SAFE_UDP_SIZE, TextError } from '@zonecut/wire';
 import { z } from 'zod';
 import { byteSize } from '../values.ts';
+import { discoverySection, resolverInfoSection, tlsSection, trustAnchorUrl } from './encryption.ts';
 
 /** Loopback, and the private and link-local ranges (RFC 1918, RFC 3927, RFC 4193, RFC 4291). */
 const LOCAL_NETWORKS = [
@@ -30,25 +31,44 @@ function textFor(parse: (text: string) => unknown): z.ZodString {
   });
 }
 
+/** The same for two listeners that cannot both be opened. */
+function socketOf(url: ListenUrl): string {
+  const family = url.protocol === 'udp' || url.protocol === 'quic' ? 'udp' : 'tcp';
+  return `${url.port === 0 ? url.protocol : family} ${formatEndpoint(url)}`;
+}
+
 function refuseRepeats(texts: string[], context: z.RefinementCtx): void {
-  const urls = texts.map((text) => formatListenUrl(parseListenUrl(text)));
-  const repeat = urls.findIndex((url, index) => urls.indexOf(url) < index);
-  if (repeat >= 0) context.addIssue({ code: 'custom', path: [repeat], message: 'is listed twice' });
+  const urls = texts.map(parseListenUrl);
+  const sockets = urls.map(socketOf);
+  const repeat = sockets.findIndex((socket, index) => sockets.indexOf(socket) < index);
+  if (repeat < 0) return;
+  const first = sockets.indexOf(sockets[repeat] ?? '');
+  const isSame = urls[first]?.protocol === urls[repeat]?.protocol;
+  const message = isSame ? 'is listed twice' : `needs another port: gateway.listen[${first}] has this one`;
+  context.addIssue({ code: 'custom', path: [repeat], message });
 }
 
 const count = z.number().int().min(1);
 
-export const gatewaySection = z.strictObject({
+const networks = z.array(textFor((cidr) => new AddressSet([cidr])));
+
+const proxyControlSection = z.strictObject({
+  allowUpstreams: networks
+    .default(['127.0.0.0/8', '::1/128'])
+    .describe('The networks whose policies may name an upstream or an interface.'),
+  trustAnchorUrl,
+});
+
+const gatewayKeys = z.strictObject({
   listen: z
     .array(textFor(parseListenUrl))
     .min(1, 'needs at least one address')
     .superRefine(refuseRepeats)
     .default(['udp://127.0.0.1:5300', 'tcp://127.0.0.1:5300'])
-    .describe('Where to take queries: udp:// or tcp://, an IP address and a port.'),
-  allow: z
-    .array(textFor((cidr) => new AddressSet([cidr])))
-    .default(LOCAL_NETWORKS)
-    .describe('The networks that may ask. Others are refused.'),
+    .describe(
+      'Where to take queries: udp://, tcp://, tls://, https:// or quic://, an IP address and a port.',
+    ),
+  allow: networks.default(LOCAL_NETWORKS).describe('The networks that may ask. Others are refused.'),
   workers: z
     .literal(1, 'must be 1; to use more cores, run more gateways')
     .default(1)
@@ -79,18 +99,34 @@ export const gatewaySection = z.strictObject({
     .describe('Queries a second from one address. 0: no limit.'),
   maxConnections: count
     .default(1000)
-    .describe('Open TCP connections. A further one takes the place of the longest idle.'),
-  maxConnectionsPerClient: count.default(100).describe('Open TCP connections from one address.'),
+    .describe('Open connections of all kinds. A further one takes the place of the longest idle.'),
+  maxConnectionsPerClient: count.default(100).describe('Open connections from one address.'),
   idleTimeout: z
     .number()
     .min(0.1)
     .max(3600)
     .default(10)
-    .describe('Seconds that a TCP client has to send a whole query, or to take its replies.'),
-  tls: z.never(`${UNSUPPORTED}; remove it`).optional().describe('Encrypted listeners. Not supported.'),
+    .describe('Seconds that a connected client has to send a whole query, or to take its replies.'),
+  tls: tlsSection.prefault({}),
+  padding: z
+    .enum(PADDING_POLICIES)
+    .default('block-length')
+    .describe('How responses to padded queries are padded on encrypted transports (RFC 8467).'),
+  discovery: discoverySection.prefault({}),
+  resolverInfo: resolverInfoSection.prefault({}),
+  proxyControl: proxyControlSection.prefault({}),
   blocklists: z
     .array(z.string())
     .max(0, `${UNSUPPORTED}; remove it`)
     .default([])
     .describe('Lists of names to block. Not supported: must be empty.'),
+});
+
+export const gatewaySection = gatewayKeys.superRefine(({ listen, tls }, context) => {
+  const missing = (['cert', 'key'] as const).find((key) => tls[key] === undefined);
+  const protocols = listen.map((text) => parseListenUrl(text).protocol);
+  const index = protocols.findIndex(isEncrypted);
+  if (!missing || index < 0) return;
+  const message = `is ${protocols[index] ?? ''}:// but gateway.tls.${missing} is not set`;
+  context.addIssue({ code: 'custom', path: ['listen', index], message });
 });

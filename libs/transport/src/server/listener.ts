@@ -33,5 +33,19 @@ export interface Listener {
   stop(): Promise<void>;
 }
 
+/** PEM text. */
+export interface Credentials {
+  /** Our own certificate first, then any intermediates. */
+  readonly cert: string;
+  readonly key: string;
+  /** If set, every client must show a certificate that one of these has issued. */
+  readonly clientCa?: string;
+}
+
+export interface SecureListener extends Listener {
+  /** For connections from now on; open ones carry on. Throws, and changes nothing, if they are unusable. */
+  renew(credentials: Credentials): void;
+}
+
 /** Told of a socket's error after start-up. The listener carries on. */
 export type ErrorReporter = (error: Error) => void;

@@ -13,7 +13,7 @@ const MAX_PIPELINED = 512;
 const MAX_UNSENT_BYTES = MAX_PIPELINED * 1024;
 
 /** At shutdown, time for a client to take its last replies and close. */
-const LINGER_MS = 1000;
+export const LINGER_MS = 1000;
 
 /** Framing copies each reply, so one buffer serves every session. */
 const replyBuffer = new Uint8Array(MAX_MESSAGE_OCTETS);

@@ -1,0 +1,47 @@
+/** What the configuration makes true of this resolver (RFC 9606 §5). Nothing here can be set by itself. */
+
+import type { Config } from '@zonecut/config';
+import { isEncrypted, parseListenUrl } from '@zonecut/transport';
+import { Ede, type ResolverInfo } from '@zonecut/wire';
+
+const ALWAYS = [
+  Ede.OTHER,
+  Ede.CACHED_ERROR,
+  Ede.NOT_READY,
+  Ede.PROHIBITED,
+  Ede.NOT_AUTHORITATIVE,
+  Ede.NOT_SUPPORTED,
+  Ede.NO_REACHABLE_AUTHORITY,
+  Ede.UNABLE_TO_CONFORM_TO_POLICY,
+  Ede.INVALID_QUERY_TYPE,
+];
+
+const WHEN_VALIDATING = [
+  Ede.UNSUPPORTED_DNSKEY_ALGORITHM,
+  Ede.UNSUPPORTED_DS_DIGEST_TYPE,
+  Ede.DNSSEC_BOGUS,
+  Ede.SIGNATURE_EXPIRED,
+  Ede.SIGNATURE_NOT_YET_VALID,
+  Ede.DNSKEY_MISSING,
+  Ede.RRSIGS_MISSING,
+  Ede.NO_ZONE_KEY_BIT_SET,
+  Ede.NSEC_MISSING,
+  Ede.UNSUPPORTED_NSEC3_ITERATIONS,
+];
+
+export function describeResolver({ bus, gateway, cache, iterator }: Config): ResolverInfo {
+  const codes = [
+    ...ALWAYS,
+    ...(iterator.trustAnchors?.length === 0 ? [] : WHEN_VALIDATING),
+    ...(cache.serveStale ? [Ede.STALE_ANSWER, Ede.STALE_NXDOMAIN_ANSWER] : []),
+    ...(bus.url === undefined ? [] : [Ede.NETWORK_ERROR]),
+  ];
+  const encrypts = gateway.listen.some((text) => isEncrypted(parseListenUrl(text).protocol));
+  return {
+    // A forwarder is told the whole name.
+    qnameMinimization: iterator.qnameMinimization && !iterator.forward.some(({ zone }) => zone === '.'),
+    extendedErrors: codes.sort((a, b) => a - b),
+    clientAuth: encrypts && gateway.tls.clientCa !== undefined,
+    ...gateway.resolverInfo,
+  };
+}

@@ -1,0 +1,32 @@
+import { DEFAULT_CODE_POINTS, OptionCode, RRType, isMetaType } from '@zonecut/wire';
+import { z } from 'zod';
+
+const OPTIONS = ['proxyControl', 'proxyScope', 'trustAnchor'] as const;
+
+/** 0 and 65535 are reserved in both registries. */
+function unassigned(taken: Readonly<Record<string, number>>): z.ZodNumber {
+  const codes = Object.values(taken);
+  return z
+    .number()
+    .int()
+    .min(1)
+    .max(0xfffe)
+    .refine((code) => !codes.includes(code), 'already has another meaning');
+}
+
+const option = unassigned(OptionCode);
+const type = unassigned(RRType).refine((code) => !isMetaType(code), 'must not be a meta-type');
+
+export const codePointsSection = z
+  .strictObject({
+    resinfoJson: type
+      .default(DEFAULT_CODE_POINTS.resinfoJson)
+      .describe('The record type of resolver information as JSON.'),
+    proxyControl: option.default(DEFAULT_CODE_POINTS.proxyControl).describe('The PROXY CONTROL option.'),
+    proxyScope: option.default(DEFAULT_CODE_POINTS.proxyScope).describe('The PROXY SCOPE option.'),
+    trustAnchor: option.default(DEFAULT_CODE_POINTS.trustAnchor).describe('The TRUST ANCHOR option.'),
+  })
+  .refine(
+    (points) => new Set(OPTIONS.map((name) => points[name])).size === OPTIONS.length,
+    'gives two options the same code',
+  );
