@@ -2,6 +2,8 @@
 export const DEFAULT_CODE_POINTS = {
   /** The type of resolver information as JSON (draft-reddy-add-resolver-info-00). */
   resinfoJson: 65280,
+  /** The type of an authoritative server's information (draft-pp-dnsop-authinfo-00). */
+  authinfo: 65281,
   /** EDNS options of draft-homburg-dnsop-codcp. */
   proxyControl: 65001,
   proxyScope: 65002,

@@ -49,6 +49,7 @@ export const RRType = {
   NSEC3PARAM: 51,
   TLSA: 52,
   SMIMEA: 53,
+  DELEGPARAM: 54,
   HIP: 55,
   CDS: 59,
   CDNSKEY: 60,
@@ -72,6 +73,9 @@ export const RRType = {
   URI: 256,
   CAA: 257,
   RESINFO: 261,
+  DELEG: 61440,
+  /** DELEG as draft-dnsop-deleg-00 has it, under the number that its prototypes used. */
+  DELEG_SVCB: 65432,
 } as const;
 
 export const RRClass = { IN: 1, CH: 3, HS: 4, NONE: 254, ANY: 255 } as const;
@@ -106,7 +110,7 @@ export const Flag = {
   CD: 0x0010,
 } as const;
 
-export const EdnsFlag = { DO: 0x8000 } as const;
+export const EdnsFlag = { DO: 0x8000, DE: 0x2000 } as const;
 
 export const OptionCode = {
   NSID: 3,
@@ -122,6 +126,11 @@ export const OptionCode = {
 /** Types that ask for something or carry something, and are never data in a zone (RFC 6895 §3.1). */
 export function isMetaType(type: number): boolean {
   return type === RRType.OPT || (type >= 128 && type <= 255);
+}
+
+/** Types that make a zone cut, and that the parent signs (draft-ietf-dnsop-delext §3, draft-dnsop-deleg-00 §3.1). */
+export function isDelegType(type: number): boolean {
+  return type === RRType.DELEG_SVCB || (type >= 0xf000 && type <= 0xf1ff);
 }
 
 function namer(codes: Readonly<Record<string, number>>, fallbackPrefix: string): (code: number) => string {

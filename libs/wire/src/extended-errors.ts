@@ -37,6 +37,7 @@ export const Ede = {
   UNABLE_TO_CONFORM_TO_POLICY: 28,
   SYNTHESIZED: 29,
   INVALID_QUERY_TYPE: 30,
+  NEW_DELEGATION_ONLY: 34,
 } as const;
 
 const PURPOSES: Readonly<Partial<Record<number, string>>> = {
@@ -71,6 +72,7 @@ const PURPOSES: Readonly<Partial<Record<number, string>>> = {
   [Ede.UNABLE_TO_CONFORM_TO_POLICY]: 'Unable to conform to policy',
   [Ede.SYNTHESIZED]: 'Synthesized',
   [Ede.INVALID_QUERY_TYPE]: 'Invalid Query Type',
+  [Ede.NEW_DELEGATION_ONLY]: 'New Delegation Only',
 } satisfies Record<(typeof Ede)[keyof typeof Ede], string>;
 
 export interface ExtendedError {

@@ -1,4 +1,5 @@
 export { formatAddress, parseAddress } from './address.ts';
+export { encodeAuthInfo, parseAuthInfo } from './authinfo.ts';
 export * from './code-points.ts';
 export * from './codes.ts';
 export { formatMessage } from './dig/format-message.ts';
@@ -15,6 +16,7 @@ export * from './proxy/control.ts';
 export * from './proxy/scope.ts';
 export * from './proxy/text.ts';
 export * from './proxy/trust-anchor.ts';
+export type { DelegInfo } from './rdata/fields/deleg-info.ts';
 export type { SvcParams } from './rdata/fields/svc-params.ts';
 export type { RdataOf, RecordType } from './rdata/record-type.ts';
 export { canonicalRdata, describeRdata, formatRdata, isWellFormed, parseRdata } from './rdata/registry.ts';

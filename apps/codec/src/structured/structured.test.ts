@@ -56,7 +56,7 @@ it('gives no value for an absent field, and no fields for malformed RDATA', () =
 it('keeps the field names that the manual promises', () => {
   const root = new URL('../../../../', import.meta.url);
   const manual = readFileSync(new URL('docs/codec.md', root), 'utf8');
-  const promised = [...manual.matchAll(/^\| ([A-Z\d, ]+?) +\| `([\w ]+)` +\|$/gm)].flatMap(
+  const promised = [...manual.matchAll(/^\| ([A-Z\d_, ]+?) +\| `([\w ]+)` +\|$/gm)].flatMap(
     ([, types, names]) => types.split(', ').map((type) => [type, names]),
   );
   const zone = readFileSync(new URL('libs/wire/test/every-type.zone', root), 'utf8');

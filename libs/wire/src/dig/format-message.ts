@@ -46,10 +46,11 @@ function formatHeader(message: Message): string {
 }
 
 function formatEdns({ version, flags, udpSize, options }: Edns): string[] {
-  const unnamed = flags & ~EdnsFlag.DO;
+  const unnamed = flags & ~(EdnsFlag.DO | EdnsFlag.DE);
+  const named = `${flags & EdnsFlag.DO ? ' do' : ''}${flags & EdnsFlag.DE ? ' de' : ''}`;
   const mustBeZero = unnamed ? ` MBZ: 0x${unnamed.toString(16).padStart(4, '0')},` : '';
   return [
-    `; EDNS: version: ${version}, flags:${flags & EdnsFlag.DO ? ' do' : ''};${mustBeZero} udp: ${udpSize}`,
+    `; EDNS: version: ${version}, flags:${named};${mustBeZero} udp: ${udpSize}`,
     ...options.map((option) => `; ${formatOption(option)}`),
   ];
 }

@@ -3,12 +3,8 @@
 import { WireError } from '../errors.ts';
 import { Name } from '../name.ts';
 import { fromOctetString, toOctetString } from '../octets.ts';
-import {
-  flattenSvcParams,
-  gatherSvcParams,
-  type RawSvcParam,
-  type SvcParams,
-} from '../rdata/fields/svc-params.ts';
+import type { RawParam } from '../rdata/fields/param-list.ts';
+import { svcParams, type SvcParams } from '../rdata/fields/svc-params.ts';
 import { WireReader } from '../reader.ts';
 import { WireWriter } from '../writer.ts';
 
@@ -68,7 +64,7 @@ export function decodeProxyControl(data: Uint8Array): ProxyControl {
   const reader = WireReader.ofRdata(data);
   const seen = new Set<number>();
   const priorities: ProxyControl['priorities'][number][] = [];
-  const params: RawSvcParam[] = [];
+  const params: RawParam[] = [];
   let fields: Partial<ProxyControl> = {};
   while (reader.remaining > 0) {
     const code = reader.u16();
@@ -83,7 +79,7 @@ export function decodeProxyControl(data: Uint8Array): ProxyControl {
   if (new Set(priorities.map(({ transport }) => transport)).size < priorities.length) {
     throw new WireError('a transport has two priorities');
   }
-  return createProxyControl({ ...fields, priorities, params: gatherSvcParams(params) });
+  return createProxyControl({ ...fields, priorities, params: svcParams.gather(params) });
 }
 
 export function encodeProxyControl(control: ProxyControl): Uint8Array {
@@ -95,7 +91,7 @@ export function encodeProxyControl(control: ProxyControl): Uint8Array {
   );
   for (const { transport, priority } of control.priorities)
     put(SubOption.TRANSPRIO, () => writer.u8(transport).u8(priority));
-  for (const { key, value } of flattenSvcParams(control.params))
+  for (const { key, value } of svcParams.flatten(control.params))
     put(SubOption.SVCPARAM, () => writer.u16(key).bytes(value));
   if (name) put(SubOption.DOMAINNAME, () => writer.name(name));
   if (interfaceName !== undefined) put(SubOption.INFNAME, () => writer.bytes(fromOctetString(interfaceName)));

@@ -24,7 +24,8 @@ const CASES = SAMPLES.map((record, index) => ({
   type: typeName(record.type),
 }));
 
-const without = (...types) => CASES.filter(({ type }) => !types.includes(type));
+/** No peer knows the DELEG types yet. The draft's test vectors check those. */
+const without = (...types) => CASES.filter(({ type }) => !types.includes(type) && !type.startsWith('DELEG'));
 const asWritten = (cases) => `${PREAMBLE}${cases.map(({ line }) => line).join('\n')}\n`;
 const asPrinted = (cases) => `${cases.map(({ record }) => formatRecord(record)).join('\n')}\n`;
 const asGeneric = (cases) =>

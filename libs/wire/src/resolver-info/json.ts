@@ -1,12 +1,9 @@
 /** Resolver information as an I-JSON object, which is the whole RDATA (draft-reddy-add-resolver-info-00 §4, §5). */
 
-import { WireError, quote } from '../errors.ts';
-import { decodeIJson } from './i-json.ts';
+import { WireError } from '../errors.ts';
 import { LOCAL_PREFIX, MAX_EDE_CODE, type ResolverInfo, ascending, httpsUrl } from './info.ts';
+import { decodeInfoObject, isBoolean } from './object.ts';
 
-const NAME = /^[a-z0-9-]{1,63}$/;
-
-const isBoolean = (value: unknown): boolean => typeof value === 'boolean';
 const isString = (value: unknown): boolean => typeof value === 'string';
 const isCode = (value: unknown): boolean =>
   typeof value === 'number' && Number.isInteger(value) && value >= 0 && value <= MAX_EDE_CODE;
@@ -56,20 +53,7 @@ export function decodeJson(rdata: Uint8Array): ResolverInfo {
 }
 
 function readMembers(rdata: Uint8Array): Members {
-  const object = decodeIJson(rdata);
-  if (typeof object !== 'object' || object === null || Array.isArray(object))
-    throw new WireError('resolver information is not a JSON object');
-  for (const [name, value] of Object.entries(object)) checkMember(name, value);
+  const object: object = decodeInfoObject(rdata, 'resolver information', REGISTERED);
   if (!('qnameminimization' in object)) throw new WireError('"qnameminimization" is missing');
   return object as Members;
-}
-
-function checkMember(name: string, value: unknown): void {
-  if (!NAME.test(name))
-    throw new WireError(`the name ${quote(name)} is not 1 to 63 lower-case letters, digits and hyphens`);
-  if (name.startsWith(LOCAL_PREFIX)) return;
-  const isValid = REGISTERED.get(name);
-  if (!isValid)
-    throw new WireError(`the name ${quote(name)} is not registered, and does not begin with "temp-"`);
-  if (!isValid(value)) throw new WireError(`${quote(name)} has a value of the wrong kind`);
 }

@@ -1,6 +1,6 @@
 /** Records and questions as lines of text (RFC 1035 §5.1). */
 
-import { className, parseClass, parseType, typeName } from '../codes.ts';
+import { RRType, className, parseClass, parseType, typeName } from '../codes.ts';
 import { TextError } from '../errors.ts';
 import type { Question, ResourceRecord } from '../message.ts';
 import { formatRdata } from '../rdata/registry.ts';
@@ -46,9 +46,14 @@ export function parseRecordHead(words: WordReader): RecordHead {
     const text = words.next();
     if (ttl === undefined && /^-?\d/.test(text)) ttl = parseSeconds(text);
     else if (rrclass === undefined && CLASS_WORD.test(text)) rrclass = parseClass(text);
-    else return { ttl, class: rrclass, type: parseType(text) };
+    else return { ttl, class: rrclass, type: formOf(parseType(text), words) };
   }
   throw new TextError('the record has no type');
+}
+
+/** Two documents call their type DELEG. Only that of draft-dnsop-deleg-00 begins with a number. */
+function formOf(type: number, rdata: WordReader): number {
+  return type === RRType.DELEG && /^\d+$/.test(rdata.peek()?.text ?? '') ? RRType.DELEG_SVCB : type;
 }
 
 function align(first: string, cells: readonly (readonly [column: number, text: string])[]): string {

@@ -53,7 +53,11 @@ export class WordReader {
   }
 
   name(): Name {
-    const text = this.next();
+    return this.completeName(this.next());
+  }
+
+  /** Reads a name that is part of a word. */
+  completeName(text: string): Name {
     if (this.origin) return text === '@' ? this.origin : Name.parse(text, this.origin);
     if (text.replace(/\\./gs, 'x').endsWith('.')) return Name.parse(text);
     throw new TextError(

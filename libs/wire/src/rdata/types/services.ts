@@ -3,6 +3,7 @@
 import { RRType } from '../../codes.ts';
 import { repeated } from '../field.ts';
 import { addressPrefix, eui } from '../fields/addresses.ts';
+import { delegInfo } from '../fields/deleg-info.ts';
 import { location } from '../fields/location.ts';
 import { name, verbatimName } from '../fields/names.ts';
 import { u16 } from '../fields/numbers.ts';
@@ -15,6 +16,13 @@ const serviceBinding = { priority: u16, target: verbatimName, params: svcParams 
 /** RFC 9460 */
 export const SVCB = new RecordType(RRType.SVCB, serviceBinding);
 export const HTTPS = new RecordType(RRType.HTTPS, serviceBinding);
+
+/** draft-dnsop-deleg-00 */
+export const DELEG_SVCB = new RecordType(RRType.DELEG_SVCB, serviceBinding);
+
+/** draft-ietf-deleg */
+export const DELEG = new RecordType(RRType.DELEG, { info: delegInfo });
+export const DELEGPARAM = new RecordType(RRType.DELEGPARAM, { info: delegInfo });
 
 /** RFC 2782 */
 export const SRV = new RecordType(RRType.SRV, { priority: u16, weight: u16, port: u16, target: name });
