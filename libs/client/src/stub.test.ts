@@ -1,9 +1,15 @@
 import { duringTest, startLab, startScripted } from '@zonecut/lab';
-import { EdnsFlag, Flag, Name, RRType, Rcode, WireError, encodeMessage, formatRdata } from '@zonecut/wire';
+import { EdnsFlag, Flag, Name, RRType, Rcode, encodeMessage, formatRdata } from '@zonecut/wire';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { query } from './index.ts';
+import { Stub } from './index.ts';
 
 const NAME = Name.parse('www.example.');
+
+async function query({ address }, name, type, { tcp, timeoutMs, ...options } = {}) {
+  const stub = new Stub({ server: { protocol: tcp ? 'tcp' : 'udp', addresses: [address] }, timeoutMs });
+  const { message, hop } = await stub.query(name, type, options).finally(() => stub.close());
+  return { message, protocol: hop.route.protocol };
+}
 
 describe('against Knot', () => {
   let lab;
@@ -77,7 +83,7 @@ describe('against a scripted server', () => {
 
   test('a truncated reply is never taken for the answer', async () => {
     const server = await start(({ reply }) => reply({ flags: Flag.QR | Flag.TC }), { tcp: false });
-    await expect(query(server, NAME, RRType.A)).rejects.toMatchObject({ reason: 'refused' });
+    await expect(query(server, NAME, RRType.A)).rejects.toThrow('connection refused');
   });
 
   test('a silent server is asked three times', async () => {
@@ -90,6 +96,6 @@ describe('against a scripted server', () => {
 
   test('a malformed reply over TCP is reported as that', async () => {
     const server = await start(({ reply }) => encodeMessage(reply()).subarray(0, 20));
-    await expect(query(server, NAME, RRType.A, { tcp: true })).rejects.toThrow(WireError);
+    await expect(query(server, NAME, RRType.A, { tcp: true })).rejects.toMatchObject({ reason: 'bad-reply' });
   });
 });

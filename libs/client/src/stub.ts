@@ -1,104 +1,91 @@
-/** A stub resolver (RFC 1034 §5.3.1): asks one recursive server, and trusts it. It validates nothing. */
+/** A stub resolver (RFC 1034 §5.3.1): asks one recursive server, and trusts it. It validates no signatures. */
 
-import { type Endpoint, type Protocol, TransportError, exchangeTcp, exchangeUdp } from '@zonecut/transport';
+import { type Upstream, type Upstreams, createUpstreams } from '@zonecut/upstream';
 import {
-  EdnsFlag,
+  type CodePoints,
+  DEFAULT_CODE_POINTS,
   Flag,
-  type Message,
+  NO_TRUST_ANCHOR_FILES,
   type Name,
-  type Question,
-  RRClass,
-  Rcode,
-  SAFE_UDP_SIZE,
-  asBuffer,
+  RRType,
+  type TrustAnchorFiles,
   attempt,
-  createMessage,
-  decodeMessage,
-  encodeMessage,
+  createProxyControl,
+  decodeTrustAnchorOption,
+  encodeTrustAnchorOption,
+  findOption,
 } from '@zonecut/wire';
-import { randomInt } from 'node:crypto';
+import { USUAL_FLAGS, createQuery } from './ask.ts';
+import type { QueryOptions, Reply, StubOptions } from './options.ts';
+import { ProxySession, RESOLVER_ARPA } from './proxy/session.ts';
+import { type ResolverInfos, fetchResolverInfo } from './resolver-info.ts';
+import { Server } from './server.ts';
 
-/** As dig does. Together they outlast the slowest resolution. */
-const ATTEMPT_TIMEOUT_MS = 5000;
-const UDP_ATTEMPTS = 3;
+/** Never the servers in resolv.conf, which are the proxy's to use (draft-homburg-dnsop-codcp §9). */
+const LOCAL_PROXY: Upstream = { protocol: 'udp', addresses: ['::1', '127.0.0.1'] };
 
-export interface QueryOptions {
-  /** Does not try UDP first. */
-  readonly tcp?: boolean;
-  /** Sets DO, which asks for signatures and proofs (RFC 3225). */
-  readonly dnssec?: boolean;
-  /** Sets CD, which asks for the data even if it is bogus (RFC 4035 §3.2.2). */
-  readonly checkingDisabled?: boolean;
-  /** For each of three attempts over UDP. The one attempt over TCP gets three times as long. */
-  readonly timeoutMs?: number;
-}
+/** Each method rejects with an `UpstreamError` if no reply comes, or with a `PolicyError`. */
+export class Stub {
+  private readonly upstreams: Upstreams;
+  private readonly server: Server;
+  private readonly codePoints: CodePoints;
+  private readonly proxy: ProxySession;
+  private readonly hasPolicies: boolean;
 
-export interface Reply {
-  readonly message: Message;
-  readonly wire: Uint8Array;
-  /** What carried this reply: TCP also after a truncated one over UDP. */
-  readonly protocol: Protocol;
-}
-
-/**
- * Resolves with the server's reply, whatever its rcode. Rejects with a `TransportError` if none comes, or with
- * a `WireError` if it comes over TCP and is malformed.
- */
-export async function query(
-  server: Endpoint,
-  name: Name,
-  type: number,
-  options: QueryOptions = {},
-): Promise<Reply> {
-  const { tcp = false, timeoutMs = ATTEMPT_TIMEOUT_MS } = options;
-  const question = { name, type, class: RRClass.IN };
-  const request = encodeQuery(question, options);
-  const answersQuestion = (wire: Uint8Array): boolean | undefined =>
-    attempt(() => isReplyTo(question, decodeMessage(wire)));
-
-  if (!tcp) {
-    // A truncated reply may be cut anywhere, so it is not decoded (RFC 2181 §9). A malformed one may be forged.
-    const accept = (wire: Uint8Array): boolean => isTruncated(wire) || answersQuestion(wire) === true;
-    const wire = await withRetries(() => exchangeUdp(server, request, { timeoutMs, accept }));
-    if (!isTruncated(wire)) return { message: decodeMessage(wire), wire, protocol: 'udp' };
+  constructor(options: StubOptions = {}) {
+    const {
+      server = LOCAL_PROXY,
+      padding = 'block-length',
+      policies = [],
+      maxScope = 'host-local',
+    } = options;
+    this.upstreams = createUpstreams({ ...options, padding, ipv4: true, ipv6: true });
+    this.server = new Server(this.upstreams, server, options);
+    this.codePoints = options.codePoints ?? DEFAULT_CODE_POINTS;
+    this.hasPolicies = policies.length > 0;
+    this.proxy = new ProxySession(
+      this.hasPolicies ? policies : [createProxyControl({})],
+      this.codePoints,
+      maxScope,
+    );
   }
-  const accept = (wire: Uint8Array): boolean => answersQuestion(wire) !== false;
-  const wire = await exchangeTcp(server, request, { timeoutMs: timeoutMs * UDP_ATTEMPTS, accept });
-  return { message: decodeMessage(wire), wire, protocol: 'tcp' };
-}
 
-function encodeQuery(question: Question, { dnssec, checkingDisabled }: QueryOptions): Uint8Array {
-  return encodeMessage(
-    createMessage({
-      id: randomInt(0x10000),
-      // AD in a query asks for AD in the reply, without the signatures (RFC 6840 §5.7).
-      flags: Flag.RD | Flag.AD | (checkingDisabled ? Flag.CD : 0),
-      questions: [question],
-      edns: { udpSize: SAFE_UDP_SIZE, version: 0, flags: dnssec ? EdnsFlag.DO : 0, options: [] },
-    }),
-  );
-}
+  /** Resolves with the reply, whatever its rcode. Under a strict policy, the name leaves only after a probe. */
+  query(name: Name, type: number, { dnssec, checkingDisabled }: QueryOptions = {}): Promise<Reply> {
+    const flags = USUAL_FLAGS | (checkingDisabled ? Flag.CD : 0);
+    return this.server.visit(async (ask, channel) => {
+      if (!this.hasPolicies) return ask(createQuery(name, type, { flags, dnssec }));
+      await this.proxy.admit(ask, channel);
+      const answer = await ask(createQuery(name, type, { flags, dnssec, options: this.proxy.options }));
+      return { ...answer, proxy: this.proxy.judge(answer) };
+    });
+  }
 
-/** The question must match (RFC 5452 §9.1), though a server that turns a query down may leave it out. */
-function isReplyTo(asked: Question, { questions, rcode }: Message): boolean {
-  const [echoed, extra] = questions;
-  if (!echoed) return rcode !== Rcode.NOERROR && rcode !== Rcode.NXDOMAIN;
-  return (
-    !extra && echoed.name.equals(asked.name) && echoed.type === asked.type && echoed.class === asked.class
-  );
-}
+  /** Asks how the proxy would meet the policies, or what it does without any, and reveals no name. */
+  probe(): Promise<Required<Reply>> {
+    return this.server.visit((ask) => this.proxy.probe(ask));
+  }
 
-function isTruncated(wire: Uint8Array): boolean {
-  return (asBuffer(wire).readUInt16BE(2) & Flag.TC) !== 0;
-}
+  resolverInfo(): Promise<ResolverInfos> {
+    return this.server.visit((ask, channel) => fetchResolverInfo(ask, channel, this.codePoints));
+  }
 
-async function withRetries(exchange: () => Promise<Uint8Array>): Promise<Uint8Array> {
-  for (let tries = 1; ; tries++) {
-    try {
-      return await exchange();
-    } catch (error) {
-      const timedOut = error instanceof TransportError && error.reason === 'timeout';
-      if (!timedOut || tries === UDP_ATTEMPTS) throw error;
-    }
+  /**
+   * The root's anchor file and its signature (RFC 7958), or nothing unless the proxy has both. The caller must
+   * verify the one with the other (draft-homburg-dnsop-codcp §8.1.2).
+   */
+  async trustAnchor(): Promise<TrustAnchorFiles | undefined> {
+    const code = this.codePoints.trustAnchor;
+    const options = [{ code, data: encodeTrustAnchorOption(NO_TRUST_ANCHOR_FILES) }];
+    const { message } = await this.server.visit((ask) =>
+      ask(createQuery(RESOLVER_ARPA, RRType.SOA, { options })),
+    );
+    const data = findOption(message.edns, code);
+    const files = data && attempt(() => decodeTrustAnchorOption(data));
+    return files && files.xml.length > 0 && files.p7s.length > 0 ? files : undefined;
+  }
+
+  close(): Promise<void> {
+    return this.upstreams.close();
   }
 }

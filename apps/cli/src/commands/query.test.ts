@@ -50,7 +50,11 @@ test('flags reach the server, and its reason for a failure is shown as plain tex
 
 test.each([
   [['example'], 'connection refused; start zonecut run'],
-  [['example', '@localhost'], '"localhost" is not an IP address'],
+  [['example', '@udp://localhost'], 'needs an IP address after udp://'],
+  [['example', '--require', 'encrypted,dane'], 'cannot be both encrypted and authenticated'],
+  [['example', '--transports', 'h3'], '--transports takes udp, tcp, tls, https, quic, any; not "h3"'],
+  [['example', '--ca', '/dev/null'], '/dev/null holds no certificate'],
+  [['example', '--probe'], 'leave "example" out'],
   [['example', '--shrt'], "unknown option '--shrt' (Did you mean --short?)"],
 ])('%j fails in one line', async (args, reason) => {
   const { status, stderr } = await query(args, {

@@ -1,96 +1,115 @@
-import { type QueryOptions, type Reply, query } from '@zonecut/client';
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { PolicyError, type Reply, Stub } from '@zonecut/client';
 import { parseConfig } from '@zonecut/config';
 import { codecV1 } from '@zonecut/contracts';
-import { type Endpoint, TransportError, formatEndpoint, parseEndpoint } from '@zonecut/transport';
-import { type Message, Rcode, WireError, extendedErrors, formatMessage, formatRdata } from '@zonecut/wire';
-import { Command, Option } from 'commander';
-import { type ConfigOption, configFrom, configOption } from '../config-option.ts';
+import { TransportError } from '@zonecut/transport';
+import { UpstreamError, isEncrypted, parseUpstream } from '@zonecut/upstream';
+import { type Message, Rcode, extendedErrors, formatMessage, formatRdata, quote } from '@zonecut/wire';
+import { Command } from 'commander';
+import { configFrom } from '../config-option.ts';
 import { askCodec } from '../decode/ask.ts';
 import { CommandError } from '../failure.ts';
-import { chooseListener } from '../listeners.ts';
 import { formatOutcome } from '../outcome.ts';
-import { type UserQuestion, parseQuestion } from '../question.ts';
-import { printLines, printNote } from '../terminal.ts';
+import { credentialsFrom } from '../query/credentials.ts';
+import { type QueryFlags, addQueryFlags } from '../query/flags.ts';
+import { policyFrom } from '../query/policy.ts';
+import { formatProxy, formatResolverInfos, formatServer } from '../query/report.ts';
+import { type Target, chooseTarget, withProtocol } from '../query/target.ts';
+import { parseQuestion } from '../question.ts';
+import { printJson, printLines, printNote } from '../terminal.ts';
 
-const DNS_PORT = 53;
-
-interface QueryFlags extends ConfigOption {
-  readonly tcp?: boolean;
-  readonly dnssec?: boolean;
-  readonly cd?: boolean;
-  readonly short?: boolean;
-  readonly json?: boolean;
-}
-
-interface Target extends Endpoint {
-  readonly tcp: boolean;
-  /** What to try if nothing listens there. */
-  readonly advice?: string;
-}
+type Job = (stub: Stub, target: Target) => Promise<void>;
 
 export function queryCommand(): Command {
-  return new Command('query')
+  const command = new Command('query')
     .description('ask a resolver, as dig does')
-    .usage('[options] <name> [type] [@server[:port]]')
-    .argument('<words...>', 'a name, a type (default: A) and a server (default: the configured gateway)')
-    .option('--tcp', 'use TCP')
-    .option('--dnssec', 'ask for signatures and proofs')
-    .option('--cd', 'ask for the data even if it fails validation')
-    .addOption(new Option('--short', 'print only the data of the answer').conflicts('json'))
-    .option('--json', 'print the reply as RFC 8427 JSON')
-    .addOption(configOption())
-    .action(runQuery);
+    .usage('[options] <name> [type] [@server]')
+    .argument(
+      '[words...]',
+      'a name, a type (default: A) and a server such as @192.0.2.53 or @tls://dns.example (default: the configured gateway)',
+    );
+  return addQueryFlags(command).action(runQuery);
 }
 
 async function runQuery(words: readonly string[], flags: QueryFlags): Promise<void> {
   const isServer = (word: string): boolean => word.startsWith('@');
-  const question = parseQuestion(words.filter((word) => !isServer(word)));
+  const job = chooseJob(
+    words.filter((word) => !isServer(word)),
+    flags,
+  );
   const target = await chooseTarget(words.filter(isServer), flags);
-  const started = performance.now();
-  const reply = await ask(target, question, {
-    tcp: target.tcp,
-    dnssec: flags.dnssec,
-    checkingDisabled: flags.cd,
-  });
-
-  if (flags.json) await printAsJson(reply);
-  else if (flags.short) printShort(reply.message);
-  else printInFull(reply, target, performance.now() - started);
-}
-
-async function chooseTarget([server, other]: readonly string[], flags: QueryFlags): Promise<Target> {
-  const tcp = flags.tcp ?? false;
-  if (other !== undefined) throw new CommandError('give one @server at most');
-  if (server !== undefined) return { ...parseEndpoint(server.slice(1), DNS_PORT), tcp };
-
-  const { gateway } = await configFrom(flags);
-  const { protocol, ...endpoint } = chooseListener(gateway.listen, tcp ? 'tcp' : 'udp');
-  return { ...endpoint, tcp: tcp || protocol === 'tcp', advice: 'start zonecut run, or name a @server' };
-}
-
-async function ask(target: Target, { name, type }: UserQuestion, options: QueryOptions): Promise<Reply> {
+  const stub = await createStub(target, flags);
   try {
-    return await query(target, name, type, options);
+    await job(stub, target);
   } catch (error) {
-    const server = formatEndpoint(target);
-    if (error instanceof WireError)
-      throw new CommandError(`${server} sent a malformed reply: ${error.message}`);
-    if (!(error instanceof TransportError)) throw error;
-    const advice = error.reason === 'refused' && target.advice ? `; ${target.advice}` : '';
-    throw new CommandError(`no answer from ${server}: ${error.message}${advice}`);
+    if (!(error instanceof UpstreamError || error instanceof PolicyError)) throw error;
+    const isRefused = error.cause instanceof TransportError && error.cause.reason === 'refused';
+    throw new CommandError(
+      `${target.label} ${error.message}${isRefused && target.advice ? `; ${target.advice}` : ''}`,
+    );
+  } finally {
+    await stub.close();
   }
 }
 
-function printInFull(
-  { message, wire, protocol }: Reply,
-  { address, port }: Endpoint,
-  elapsedMs: number,
-): void {
+function chooseJob(words: readonly string[], flags: QueryFlags): Job {
+  const { probe, resolverInfo, trustAnchor } = flags;
+  if (!probe && !resolverInfo && trustAnchor === undefined) {
+    const { name, type } = parseQuestion(words);
+    const options = { dnssec: flags.dnssec, checkingDisabled: flags.cd };
+    return (stub) => printReply(() => stub.query(name, type, options), flags);
+  }
+  if (words[0] !== undefined)
+    throw new CommandError(`this asks about the server itself, so leave ${quote(words[0])} out`);
+  if (trustAnchor !== undefined) return (stub, target) => saveTrustAnchor(stub, target, trustAnchor);
+  if (probe) return (stub) => printReply(() => stub.probe(), flags);
+  return async (stub) => {
+    const infos = await stub.resolverInfo();
+    if (flags.json) printJson(infos.forms);
+    else printLines(formatResolverInfos(infos));
+  };
+}
+
+async function createStub({ upstream }: Target, flags: QueryFlags): Promise<Stub> {
+  const policy = policyFrom(flags);
+  if (flags.cert !== undefined && upstream.protocol === 'quic')
+    throw new CommandError('--cert works over tls:// and https://, but not quic://');
+  const needsCodePoints = policy ?? flags.probe ?? flags.resolverInfo ?? flags.trustAnchor;
+  return new Stub({
+    ...(await credentialsFrom(flags)),
+    server: upstream,
+    authentication: flags.auth,
+    bootstrap: flags.bootstrap === undefined ? undefined : withProtocol(parseUpstream(flags.bootstrap)),
+    strictDiscovery: flags.strictDiscovery,
+    padding: flags.padding,
+    policies: policy && [policy],
+    maxScope: flags.maxScope,
+    codePoints: needsCodePoints === undefined ? undefined : (await configFrom(flags)).codePoints,
+    onFallback: printNote,
+  });
+}
+
+async function printReply(ask: () => Promise<Reply>, flags: QueryFlags): Promise<void> {
+  const started = performance.now();
+  const reply = await ask();
+  const { message, wire, hop } = reply;
+  const elapsedMs = performance.now() - started;
+  if (flags.discover && !isEncrypted(hop.route.protocol))
+    printNote('no encrypted endpoint was found or could be used, so the query went unencrypted');
+
+  if (flags.json) await printAsJson(wire);
+  else if (flags.short) printShort(message);
+  else printInFull(reply, elapsedMs);
+}
+
+function printInFull({ message, wire, hop, proxy }: Reply, elapsedMs: number): void {
   printLines([
     formatMessage(message),
     '',
     `;; Query time: ${Math.round(elapsedMs)} msec`,
-    `;; SERVER: ${address}#${port} (${protocol.toUpperCase()})`,
+    formatServer(hop),
+    ...(proxy ? formatProxy(proxy) : []),
     `;; MSG SIZE  rcvd: ${wire.length}`,
   ]);
 }
@@ -102,7 +121,22 @@ function printShort({ answer, rcode, edns }: Message): void {
 }
 
 /** By a codec in this process, which the default configuration gives: a query must not need NATS. */
-async function printAsJson({ wire }: Reply): Promise<void> {
+async function printAsJson(wire: Uint8Array): Promise<void> {
   const { json = '' } = await askCodec(parseConfig({}), { wire, formats: [codecV1.Format.JSON] });
   printLines([json]);
+}
+
+/** Under the names that IANA gives them. */
+async function saveTrustAnchor(stub: Stub, { label }: Target, folder: string): Promise<void> {
+  const files = await stub.trustAnchor();
+  if (!files) throw new CommandError(`${label} did not send both the trust anchor and its signature`);
+  const [xmlFile, p7sFile] = [join(folder, 'root-anchors.xml'), join(folder, 'root-anchors.p7s')];
+  try {
+    await mkdir(folder, { recursive: true });
+    await Promise.all([writeFile(xmlFile, files.xml), writeFile(p7sFile, files.p7s)]);
+  } catch (error) {
+    throw new CommandError(`cannot write to ${folder}: ${(error as Error).message}`);
+  }
+  printLines([xmlFile, p7sFile]);
+  printNote("not verified: check the signature against ICANN's certificate before you trust the anchor");
 }
