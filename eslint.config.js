@@ -16,6 +16,7 @@ const LAYERS = {
   bus: ['contracts'],
   config: ['wire', 'transport', 'upstream'],
   telemetry: [],
+  serving: ['wire', 'transport', 'config', 'telemetry'],
   client: ['wire', 'dnssec', 'transport', 'upstream', 'contracts', 'bus'],
 };
 

@@ -1,5 +1,6 @@
 import type { Bus } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
+import { TroubleLog } from '@zonecut/serving';
 import type { Telemetry } from '@zonecut/telemetry';
 import { AddressSet } from '@zonecut/transport';
 import type { Name } from '@zonecut/wire';
@@ -10,7 +11,6 @@ import { Counters } from './metrics.ts';
 import { ProxyOptions } from './proxy/proxy.ts';
 import { Resolver } from './resolution/resolver.ts';
 import type { ResponderParts } from './responder.ts';
-import { TroubleLog } from './trouble-log.ts';
 
 export interface GatewayOptions {
   readonly config: Config;

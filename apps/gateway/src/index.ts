@@ -2,16 +2,22 @@
 
 import type { Stoppable } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
+import {
+  type Certificate,
+  Renewal,
+  firstHostName,
+  loadCertificate,
+  openListeners,
+  renewListeners,
+  stopListeners,
+} from '@zonecut/serving';
 import { ConnectionTable, formatListenUrl, isEncrypted, parseListenUrl } from '@zonecut/transport';
 import { Name } from '@zonecut/wire';
 import { type GatewayOptions, assemble } from './assemble.ts';
 import { createJsonForm } from './json-form.ts';
-import { openListeners, renewListeners, stopListeners } from './listeners.ts';
 import { visibleAddresses } from './local/designations.ts';
 import { observe } from './metrics.ts';
 import { QueryResponder } from './responder.ts';
-import { type Certificate, firstHostName, loadCertificate } from './tls/certificate.ts';
-import { Renewal } from './tls/renewal.ts';
 import { certificateWarnings } from './tls/warnings.ts';
 
 export interface Gateway extends Stoppable {
@@ -21,7 +27,7 @@ export interface Gateway extends Stoppable {
 
 /** Throws the `ConfigError` that `startGateway` would throw for a file. */
 export async function checkGatewayFiles({ gateway }: Config): Promise<void> {
-  await loadCertificate(gateway.tls);
+  await loadCertificate('gateway', gateway.tls);
 }
 
 /** Throws a `ConfigError` if an address cannot be listened on, or the certificate cannot be used. */
@@ -30,7 +36,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     options.config.gateway;
   const { log, meter } = options.telemetry;
   const encrypts = listen.some((text) => isEncrypted(parseListenUrl(text).protocol));
-  const certificate = encrypts ? await loadCertificate(tls) : undefined;
+  const certificate = encrypts ? await loadCertificate('gateway', tls) : undefined;
   const hostName = tls.name ?? (certificate && firstHostName(certificate.leaf));
   const name = hostName === undefined ? undefined : Name.parse(hostName);
   const parts = assemble(options, name);
@@ -40,7 +46,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     clients: parts.allowed,
   });
 
-  const listeners = await openListeners(listen, {
+  const listeners = await openListeners('gateway', listen, {
     responder: new QueryResponder(parts),
     connections,
     credentials: certificate?.credentials,

@@ -2,6 +2,7 @@
 
 import type { Bus } from '@zonecut/bus';
 import { codecV1 } from '@zonecut/contracts';
+import type { TroubleLog } from '@zonecut/serving';
 import type { JsonForm } from '@zonecut/transport';
 import {
   EdnsFlag,
@@ -18,7 +19,6 @@ import {
   parseUserName,
   quote,
 } from '@zonecut/wire';
-import type { TroubleLog } from './trouble-log.ts';
 
 export function createJsonForm(bus: Bus, trouble: TroubleLog): JsonForm {
   const codec = bus.client(codecV1.CodecService);

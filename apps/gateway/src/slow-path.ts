@@ -1,6 +1,7 @@
 /** Every query that is not a hit. */
 
 import type { Config } from '@zonecut/config';
+import type { TroubleLog } from '@zonecut/serving';
 import type { Outcome, Peer } from '@zonecut/transport';
 import { Ede, Flag, Rcode } from '@zonecut/wire';
 import { CLIENT_COOKIE_OCTETS } from './hot/cookies.ts';
@@ -16,7 +17,6 @@ import type { Counters } from './metrics.ts';
 import type { ProxyOptions } from './proxy/proxy.ts';
 import { FAILURES } from './resolution/failures.ts';
 import type { Resolver } from './resolution/resolver.ts';
-import type { TroubleLog } from './trouble-log.ts';
 
 /** What the access list and the rate limit make of a query's sender. */
 export type Standing = 'good' | 'stranger' | 'over-rate' | 'over-rate-unproven';

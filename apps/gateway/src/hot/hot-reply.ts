@@ -1,15 +1,9 @@
 /** The fast path's reply: a stored message, patched. A test holds it to the very bytes of `ReplyEncoder`. */
 
+import { maxReplyOctets, replyPadding } from '@zonecut/serving';
 import type { Peer } from '@zonecut/transport';
 import { EdnsFlag, Flag, HEADER_OCTETS, OptionCode, RRType } from '@zonecut/wire';
-import {
-  type ReplySettings,
-  carriesKeepalive,
-  errorOctets,
-  maxReplyOctets,
-  replyFlags,
-  replyPadding,
-} from '../message/reply-rules.ts';
+import { type ReplySettings, carriesKeepalive, errorOctets, replyFlags } from '../message/reply-rules.ts';
 import { CLIENT_COOKIE_OCTETS, COOKIE_OCTETS } from './cookies.ts';
 import type { HotEntry } from './hot-entry.ts';
 import { putOctets, putU16, putU32, u16At } from './octets.ts';

@@ -1,5 +1,6 @@
 /** The slow path's reply, to any query at all. */
 
+import { maxReplyOctets, replyPadding } from '@zonecut/serving';
 import type { Peer } from '@zonecut/transport';
 import {
   EdnsFlag,
@@ -18,14 +19,7 @@ import { CLIENT_COOKIE_OCTETS, COOKIE_OCTETS } from '../hot/cookies.ts';
 import { OPTION_HEADER_OCTETS } from '../hot/plain-query.ts';
 import { type Answer, toMessage } from './answer.ts';
 import type { Query } from './query.ts';
-import {
-  type ReplySettings,
-  carriesKeepalive,
-  errorOctets,
-  maxReplyOctets,
-  replyFlags,
-  replyPadding,
-} from './reply-rules.ts';
+import { type ReplySettings, carriesKeepalive, errorOctets, replyFlags } from './reply-rules.ts';
 
 /** A reply before its padding, and its bytes. */
 interface Draft {

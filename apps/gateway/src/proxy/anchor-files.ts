@@ -1,7 +1,7 @@
 /** The root's trust anchor files, for the TRUST ANCHOR option (draft-homburg-dnsop-codcp §8.2). Clients verify them. */
 
+import type { TroubleLog } from '@zonecut/serving';
 import { NO_TRUST_ANCHOR_FILES, type TrustAnchorFiles } from '@zonecut/wire';
-import type { TroubleLog } from '../trouble-log.ts';
 
 /** Several times what IANA publishes, and both together leave half a message for the answer. */
 const MAX_FILE_OCTETS = 16 * 1024;

@@ -1,6 +1,7 @@
 /** The gateway's part in proxy control (draft-homburg-dnsop-codcp §8.2). The iterator applies the policies. */
 
 import type { Config } from '@zonecut/config';
+import type { TroubleLog } from '@zonecut/serving';
 import { AddressSet } from '@zonecut/transport';
 import {
   Ede,
@@ -15,7 +16,6 @@ import { RESOLVER_ARPA } from '../local/local-answers.ts';
 import { type Answer, emptyAnswer } from '../message/answer.ts';
 import type { Lookup, ProxyRequest } from '../message/query.ts';
 import type { Resolver } from '../resolution/resolver.ts';
-import type { TroubleLog } from '../trouble-log.ts';
 import { objectionTo } from './admission.ts';
 import { AnchorFiles } from './anchor-files.ts';
 import { scopeOf } from './scope.ts';

@@ -3,6 +3,7 @@
 import type { Bus } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
 import { iteratorV1 } from '@zonecut/contracts';
+import type { TroubleLog } from '@zonecut/serving';
 import { Ede, type ExtendedError, Rcode, toOctetString } from '@zonecut/wire';
 import type { HotAnswers } from '../hot/hot-answers.ts';
 import type { HotEntry } from '../hot/hot-entry.ts';
@@ -10,7 +11,6 @@ import { WaitingRoom } from '../limits/waiting-room.ts';
 import { type Answer, emptyAnswer, fromResponse } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
 import type { Counters } from '../metrics.ts';
-import type { TroubleLog } from '../trouble-log.ts';
 import { FAILURES, type Failure, classify, reasonFor } from './failures.ts';
 import { Flights } from './flights.ts';
 

@@ -1,6 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
+import { untimeliness } from '@zonecut/serving';
 import type { Name } from '@zonecut/wire';
-import { untimeliness } from './certificate.ts';
 
 /** What clients will hold against a certificate. None of it stops us: opportunistic clients do not look. */
 export function certificateWarnings(

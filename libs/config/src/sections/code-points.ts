@@ -1,4 +1,4 @@
-import { DEFAULT_CODE_POINTS, OptionCode, RRType, isMetaType } from '@zonecut/wire';
+import { DEFAULT_CODE_POINTS, OptionCode, RRType, isDelegType, isMetaType } from '@zonecut/wire';
 import { z } from 'zod';
 
 const OPTIONS = ['proxyControl', 'proxyScope', 'trustAnchor'] as const;
@@ -15,13 +15,17 @@ function unassigned(taken: Readonly<Record<string, number>>): z.ZodNumber {
 }
 
 const option = unassigned(OptionCode);
-const type = unassigned(RRType).refine((code) => !isMetaType(code), 'must not be a meta-type');
+const type = unassigned(RRType).refine(
+  (code) => !isMetaType(code) && !isDelegType(code),
+  'must not be a meta-type or a delegation type',
+);
 
 export const codePointsSection = z
   .strictObject({
     resinfoJson: type
       .default(DEFAULT_CODE_POINTS.resinfoJson)
       .describe('The record type of resolver information as JSON.'),
+    authinfo: type.default(DEFAULT_CODE_POINTS.authinfo).describe('The record type AUTHINFO.'),
     proxyControl: option.default(DEFAULT_CODE_POINTS.proxyControl).describe('The PROXY CONTROL option.'),
     proxyScope: option.default(DEFAULT_CODE_POINTS.proxyScope).describe('The PROXY SCOPE option.'),
     trustAnchor: option.default(DEFAULT_CODE_POINTS.trustAnchor).describe('The TRUST ANCHOR option.'),
@@ -29,4 +33,5 @@ export const codePointsSection = z
   .refine(
     (points) => new Set(OPTIONS.map((name) => points[name])).size === OPTIONS.length,
     'gives two options the same code',
-  );
+  )
+  .refine(({ resinfoJson, authinfo }) => resinfoJson !== authinfo, 'gives two record types the same code');

@@ -1,8 +1,9 @@
-import { AddressSet, type ListenUrl, formatEndpoint, isEncrypted, parseListenUrl } from '@zonecut/transport';
-import { PADDING_POLICIES, SAFE_UDP_SIZE, TextError } from '@zonecut/wire';
+import { AddressSet } from '@zonecut/transport';
+import { PADDING_POLICIES, SAFE_UDP_SIZE } from '@zonecut/wire';
 import { z } from 'zod';
 import { byteSize } from '../values.ts';
 import { discoverySection, resolverInfoSection, tlsSection, trustAnchorUrl } from './encryption.ts';
+import { listenUrls, requireCertificate, textFor } from './listeners.ts';
 
 /** Loopback, and the private and link-local ranges (RFC 1918, RFC 3927, RFC 4193, RFC 4291). */
 const LOCAL_NETWORKS = [
@@ -19,35 +20,6 @@ const LOCAL_NETWORKS = [
 const UNSUPPORTED = 'is not supported in this version';
 const SECRET_FORM = 'must be 32 hexadecimal digits in quotes; `openssl rand -hex 16` makes one';
 
-/** Text that `parse` takes without a `TextError`. */
-function textFor(parse: (text: string) => unknown): z.ZodString {
-  return z.string().superRefine((text, context) => {
-    try {
-      parse(text);
-    } catch (error) {
-      if (!(error instanceof TextError)) throw error;
-      context.addIssue({ code: 'custom', message: error.message, continue: false });
-    }
-  });
-}
-
-/** The same for two listeners that cannot both be opened. */
-function socketOf(url: ListenUrl): string {
-  const family = url.protocol === 'udp' || url.protocol === 'quic' ? 'udp' : 'tcp';
-  return `${url.port === 0 ? url.protocol : family} ${formatEndpoint(url)}`;
-}
-
-function refuseRepeats(texts: string[], context: z.RefinementCtx): void {
-  const urls = texts.map(parseListenUrl);
-  const sockets = urls.map(socketOf);
-  const repeat = sockets.findIndex((socket, index) => sockets.indexOf(socket) < index);
-  if (repeat < 0) return;
-  const first = sockets.indexOf(sockets[repeat] ?? '');
-  const isSame = urls[first]?.protocol === urls[repeat]?.protocol;
-  const message = isSame ? 'is listed twice' : `needs another port: gateway.listen[${first}] has this one`;
-  context.addIssue({ code: 'custom', path: [repeat], message });
-}
-
 const count = z.number().int().min(1);
 
 const networks = z.array(textFor((cidr) => new AddressSet([cidr])));
@@ -60,14 +32,7 @@ const proxyControlSection = z.strictObject({
 });
 
 const gatewayKeys = z.strictObject({
-  listen: z
-    .array(textFor(parseListenUrl))
-    .min(1, 'needs at least one address')
-    .superRefine(refuseRepeats)
-    .default(['udp://127.0.0.1:5300', 'tcp://127.0.0.1:5300'])
-    .describe(
-      'Where to take queries: udp://, tcp://, tls://, https:// or quic://, an IP address and a port.',
-    ),
+  listen: listenUrls('gateway', 5300),
   allow: networks.default(LOCAL_NETWORKS).describe('The networks that may ask. Others are refused.'),
   workers: z
     .literal(1, 'must be 1; to use more cores, run more gateways')
@@ -122,11 +87,4 @@ const gatewayKeys = z.strictObject({
     .describe('Lists of names to block. Not supported: must be empty.'),
 });
 
-export const gatewaySection = gatewayKeys.superRefine(({ listen, tls }, context) => {
-  const missing = (['cert', 'key'] as const).find((key) => tls[key] === undefined);
-  const protocols = listen.map((text) => parseListenUrl(text).protocol);
-  const index = protocols.findIndex(isEncrypted);
-  if (!missing || index < 0) return;
-  const message = `is ${protocols[index] ?? ''}:// but gateway.tls.${missing} is not set`;
-  context.addIssue({ code: 'custom', path: ['listen', index], message });
-});
+export const gatewaySection = gatewayKeys.superRefine(requireCertificate('gateway'));

@@ -1,4 +1,4 @@
-/** Reads the files of `gateway.tls`, and finds out at once what would otherwise fail each handshake. */
+/** Reads the files of a `tls` section, and finds out at once what would otherwise fail each handshake. */
 
 import { type KeyObject, X509Certificate, createPrivateKey } from 'node:crypto';
 import { createReadStream } from 'node:fs';
@@ -18,6 +18,8 @@ type TlsConfig = Config['gateway']['tls'];
 type FileKey = 'cert' | 'key' | 'clientCa';
 
 export interface TlsFiles extends TlsConfig {
+  /** The section of the configuration that has this `tls`. */
+  readonly section: string;
   readonly cert: string;
   readonly key: string;
 }
@@ -31,9 +33,12 @@ export interface Certificate {
 }
 
 /** Undefined if none is configured. Throws a `ConfigError`. */
-export async function loadCertificate({ cert, key, ...rest }: TlsConfig): Promise<Certificate | undefined> {
+export async function loadCertificate(
+  section: string,
+  { cert, key, ...rest }: TlsConfig,
+): Promise<Certificate | undefined> {
   if (cert === undefined || key === undefined) return undefined;
-  const files = { ...rest, cert, key };
+  const files = { ...rest, section, cert, key };
   return parseCertificate(files, await readTexts(files));
 }
 
@@ -52,7 +57,7 @@ export async function parseCertificate(files: TlsFiles, texts: Credentials): Pro
   const [leaf] = chain;
   const key = parseKey(files, texts.key);
   if (!leaf.checkPrivateKey(key))
-    throw badFile(files, 'key', 'is not the key of the first certificate in gateway.tls.cert');
+    throw badFile(files, 'key', `is not the key of the first certificate in ${files.section}.tls.cert`);
   // Written out afresh, so that both TLS libraries see the same, and nothing else that the files hold.
   const credentials = {
     cert: chain.map(String).join(''),
@@ -86,7 +91,7 @@ export function firstHostName({ subjectAltName = '' }: X509Certificate): string 
 }
 
 export function badFile(files: TlsFiles, key: FileKey, problem: string): ConfigError {
-  return new ConfigError(printable(`gateway.tls.${key}: ${files[key] ?? ''} ${problem}`));
+  return new ConfigError(printable(`${files.section}.tls.${key}: ${files[key] ?? ''} ${problem}`));
 }
 
 async function readText(files: TlsFiles, key: FileKey): Promise<string> {

@@ -27,15 +27,19 @@ export interface ListenOptions extends UdpOptions, Omit<HttpsOptions, 'credentia
   readonly credentials: Credentials | undefined;
 }
 
-/** Opens all of the listeners or none. Throws a `ConfigError`. */
-export async function openListeners(urls: readonly string[], options: ListenOptions): Promise<Listener[]> {
+/** Opens all of the listeners or none. `section` is where the configuration lists them. Throws a `ConfigError`. */
+export async function openListeners(
+  section: string,
+  urls: readonly string[],
+  options: ListenOptions,
+): Promise<Listener[]> {
   const listeners: Listener[] = [];
   for (const [index, url] of urls.map(parseListenUrl).entries()) {
     try {
       listeners.push(await open(url, options));
     } catch (error) {
       await stopListeners(listeners);
-      throw cannotListen(index, url, error as NodeJS.ErrnoException);
+      throw cannotListen(`${section}.listen[${index}]`, url, error as NodeJS.ErrnoException);
     }
   }
   return listeners;
@@ -55,14 +59,14 @@ export function renewListeners(listeners: readonly Listener[], credentials: Cred
 function open(url: ListenUrl, { credentials, ...options }: ListenOptions): Promise<Listener> {
   if (url.protocol === 'udp') return listenUdp(url, options);
   if (url.protocol === 'tcp') return listenTcp(url, options);
-  if (!credentials) throw new Error('gateway.tls.cert is not set');
+  if (!credentials) throw new Error('no certificate is set');
   const listen = { tls: listenTls, https: listenHttps, quic: listenQuic }[url.protocol];
   return listen(url, { ...options, credentials });
 }
 
-function cannotListen(index: number, url: ListenUrl, cause: NodeJS.ErrnoException): ConfigError {
+function cannotListen(key: string, url: ListenUrl, cause: NodeJS.ErrnoException): ConfigError {
   const remedy = REMEDIES[cause.code ?? ''] ?? cause.message;
-  return new ConfigError(`gateway.listen[${index}]: cannot listen on ${formatListenUrl(url)}: ${remedy}`, {
+  return new ConfigError(`${key}: cannot listen on ${formatListenUrl(url)}: ${remedy}`, {
     cause,
   });
 }
