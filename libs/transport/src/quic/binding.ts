@@ -1,5 +1,6 @@
 /** The optional native package, of which we use only the binding to quiche. */
 
+import { X509Certificate, createPrivateKey } from 'node:crypto';
 import type { Quiche } from '@matrixai/quic/native/quiche.js';
 import type { Config } from '@matrixai/quic/native/types.js';
 import { SAFE_UDP_SIZE } from '@zonecut/wire';
@@ -74,6 +75,12 @@ function createTlsConfig(quiche: Quiche, credentials: QuicCredentials | undefine
   const verifyPeer = clientCa !== undefined;
   const overlookFailures = false;
   try {
+    // The binding would accept them, and then fail every handshake.
+    if (
+      credentials &&
+      !new X509Certificate(credentials.cert).checkPrivateKey(createPrivateKey(credentials.key))
+    )
+      throw new Error("the key is not the certificate's");
     return quiche.Config.withBoringSslCtx(
       verifyPeer,
       overlookFailures,

@@ -15,6 +15,9 @@ export const IDLE_TIMEOUT_MS = 30_000;
 /** We close at this share of the idle timeout, so that no query races the server's silent close (§4.4). */
 const IDLE_SHARE = 0.75;
 
+/** Pings, about a second apart, that go unacknowledged. A server that has restarted may just ignore us. */
+const MAX_SILENT_PINGS = 4;
+
 /** Sent or waiting for a stream: as many as an iterator resolves at once by default. */
 const MAX_EXCHANGES = 2000;
 
@@ -48,6 +51,7 @@ export class ClientSession implements LinkUser, QuicConnection {
   private nextStream = 0;
   private idleTimeoutMs = IDLE_TIMEOUT_MS;
   private heardAt = performance.now();
+  private silentPings = 0;
   private failure: TransportError | undefined;
   private onClosed: ((failure: TransportError) => void) | undefined;
   /** Set during the handshake. */
@@ -65,6 +69,7 @@ export class ClientSession implements LinkUser, QuicConnection {
     socket.on('error', (error) => this.fail(fromSocketError(error)));
     socket.on('message', (datagram) => {
       this.heardAt = performance.now();
+      this.silentPings = 0;
       this.link.receive(datagram, path.from, path.to);
     });
   }
@@ -89,18 +94,16 @@ export class ClientSession implements LinkUser, QuicConnection {
       if (copy.length < HEADER_OCTETS || copy.length > MAX_MESSAGE_OCTETS || hasKeepalive(copy))
         throw new TransportError('local', 'not a query that DNS over QUIC may carry');
       const id = copy.readUInt16BE();
-      copy.writeUInt16BE(0);
 
       const timer = afterReading(timeoutMs, () => this.expire(exchange, timeoutMs));
       const exchange: Exchange = {
-        query: copy,
+        query: withId(copy, 0),
         settle: (outcome) => {
           clearTimeout(timer);
           this.waiting.delete(exchange);
           if (exchange.stream !== undefined) this.sent.delete(exchange.stream);
-          if (outcome instanceof TransportError) return reject(outcome);
-          outcome.writeUInt16BE(id);
-          resolve(outcome);
+          if (outcome instanceof TransportError) reject(outcome);
+          else resolve(withId(outcome, id));
         },
       };
       this.waiting.add(exchange);
@@ -115,10 +118,7 @@ export class ClientSession implements LinkUser, QuicConnection {
   advance(): void {
     if (!this.connection.isEstablished()) return;
     if (this.onEstablished) this.establish(this.onEstablished);
-    // Of streams whose query has left, quiche lists only those that the server has stopped.
-    for (const id of this.connection.writable())
-      if (this.sent.has(id) && this.streams.sendState(id) === 'stopped')
-        throw protocolError('STOP_SENDING from a server');
+    if (this.streams.stopped().length > 0) throw protocolError('STOP_SENDING from a server');
     for (const arrival of this.streams.arrivals()) this.take(arrival);
     this.streams.resumeWrites();
     if (!this.link.wornOut) this.sendWaiting();
@@ -127,9 +127,12 @@ export class ClientSession implements LinkUser, QuicConnection {
 
   tick(now: number): void {
     if (this.onEstablished) return;
-    if (this.sent.size + this.waiting.size > 0) this.connection.sendAckEliciting();
-    else if (now - this.heardAt > this.idleTimeoutMs * IDLE_SHARE)
+    if (this.sent.size + this.waiting.size > 0) {
+      if (this.silentPings++ < MAX_SILENT_PINGS) this.connection.sendAckEliciting();
+      else this.fail(new TransportError('timeout', 'connection has fallen silent'));
+    } else if (now - this.heardAt > this.idleTimeoutMs * IDLE_SHARE) {
       throw new DoqError(DoqCode.NO_ERROR, 'idle');
+    }
   }
 
   ended(error: Error | undefined): void {
@@ -186,6 +189,11 @@ export class ClientSession implements LinkUser, QuicConnection {
     this.failure ??= failure;
     this.link.close(new DoqError(DoqCode.NO_ERROR, 'closing'));
   }
+}
+
+function withId(message: Buffer, id: number): Buffer {
+  message.writeUInt16BE(id);
+  return message;
 }
 
 /** Timers run before sockets are read, and the link reads a turn later. What came in time is not late. */

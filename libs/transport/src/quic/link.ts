@@ -15,6 +15,9 @@ const LIFETIME_OCTETS = 32 * 1024 * 1024;
 const MAX_TICK_MS = 1000;
 const TICKS_PER_IDLE_TIMEOUT = 8;
 
+/** More than the longest reply on every stream. Only a quiche that is stuck in a loop has more to send. */
+const MAX_BURST_PACKETS = 8192;
+
 const packet = Buffer.allocUnsafe(SAFE_UDP_SIZE);
 
 /** The first two may throw: a `DoqError` closes the connection with its code, and any other as our fault. */
@@ -87,7 +90,8 @@ export class Link {
       error instanceof DoqError ? error : new DoqError(DoqCode.INTERNAL_ERROR, 'internal error');
     try {
       this.connection.close(true, code, Buffer.from(message));
-      this.flush();
+      // Not a flush: a client that closes before its handshake is confirmed makes this quiche send for ever.
+      this.sendOne();
     } catch {
       // The peer will time out instead.
     }
@@ -110,8 +114,14 @@ export class Link {
   }
 
   private flush(): void {
-    for (let sent = this.connection.send(packet); sent; sent = this.connection.send(packet))
-      this.user.transmit(Buffer.from(packet.subarray(0, sent[0])), sent[1].to.port);
+    for (let count = 0; this.sendOne(); count++)
+      if (count > MAX_BURST_PACKETS) throw new Error('quiche does not stop sending');
+  }
+
+  private sendOne(): boolean {
+    const sent = this.connection.send(packet);
+    if (sent) this.user.transmit(Buffer.from(packet.subarray(0, sent[0])), sent[1].to.port);
+    return sent !== null;
   }
 
   private setTimer(): void {

@@ -15,6 +15,12 @@ export const MAX_STREAMS = 100;
 /** Cancelling frees a stream but not the work behind it, so that work has a limit of its own (§4.3.1). */
 const MAX_PENDING = 4 * MAX_STREAMS;
 
+/**
+ * This quiche never frees a stream that is stopped while its reply is waiting to leave. Before a client runs
+ * out of streams that way, it is made to take a new connection.
+ */
+const MAX_STUCK_STREAMS = MAX_STREAMS / 2;
+
 /** Two round trips and a few lost packets on a bad path. */
 const HANDSHAKE_TIMEOUT_MS = 10_000;
 
@@ -41,6 +47,7 @@ export class ServerSession implements LinkUser, TableEntry {
   private readonly answered = new Set<number>();
   private state: 'handshake' | 'serving' | 'finishing' = 'handshake';
   private pending = 0;
+  private stoppedAtLastTick: number[] = [];
   /** Of the last whole query or reply: neither pings nor trickled octets keep a connection open. */
   private activeAt = performance.now();
 
@@ -83,14 +90,20 @@ export class ServerSession implements LinkUser, TableEntry {
 
   tick(now: number): void {
     const { idleTimeoutMs } = this.options;
-    if (this.state === 'serving' && now - (this.streams.danglingSince ?? now) > idleTimeoutMs)
-      throw protocolError('no FIN on a stream');
-    const patience = { handshake: HANDSHAKE_TIMEOUT_MS, serving: idleTimeoutMs, finishing: LINGER_MS };
-    const waiting = !this.idle || this.streams.danglingSince !== undefined;
+    const { danglingSince } = this.streams;
+    if (this.state === 'serving') {
+      if (now - (danglingSince ?? now) > idleTimeoutMs) throw protocolError('no FIN on a stream');
+      if (this.countStuckStreams() >= MAX_STUCK_STREAMS) this.finish();
+    }
+    const patience = {
+      handshake: HANDSHAKE_TIMEOUT_MS,
+      // A query that began just before the time was up may still finish.
+      serving: danglingSince === undefined ? idleTimeoutMs : 2 * idleTimeoutMs,
+      finishing: LINGER_MS,
+    };
+    if (this.idle && now - this.activeAt > patience[this.state]) throw new DoqError(DoqCode.NO_ERROR, 'idle');
     // QUIC's own idle timer knows nothing of a resolution that takes longer, or of a FIN that is due.
-    if (waiting) this.connection.sendAckEliciting();
-    const excused = this.state === 'serving' ? waiting : !this.idle;
-    if (!excused && now - this.activeAt > patience[this.state]) throw new DoqError(DoqCode.NO_ERROR, 'idle');
+    if (!this.idle || danglingSince !== undefined) this.connection.sendAckEliciting();
   }
 
   ended(error: Error | undefined): void {
@@ -136,6 +149,12 @@ export class ServerSession implements LinkUser, TableEntry {
       if (this.answered.size <= MAX_STREAMS) break;
       this.answered.delete(oldest);
     }
+  }
+
+  private countStuckStreams(): number {
+    const before = new Set(this.stoppedAtLastTick);
+    this.stoppedAtLastTick = this.streams.stopped();
+    return this.stoppedAtLastTick.filter((id) => before.has(id)).length;
   }
 
   private allDelivered(): boolean {

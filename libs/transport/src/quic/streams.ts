@@ -84,17 +84,20 @@ export class Streams {
     }
   }
 
-  /** RESET_STREAM. */
+  /** Streams that the peer has stopped, and that are not yet gone. quiche lists them as writable. */
+  stopped(): number[] {
+    return [...this.connection.writable()].filter((id) => this.sendState(id) === 'stopped');
+  }
+
+  /** RESET_STREAM, in place of a message. */
   reset(id: number, code: number): void {
-    this.dropUnsent(id);
     this.connection.streamShutdown(id, this.quiche.Shutdown.Write, code);
   }
 
-  /** STOP_SENDING, and RESET_STREAM if our own message has not left yet. */
+  /** STOP_SENDING. Our own message goes on: if it were reset halfway, this quiche might send a FIN for it. */
   cancel(id: number): void {
     this.dropUnfinished(id);
     this.connection.streamShutdown(id, this.quiche.Shutdown.Read, DoqCode.REQUEST_CANCELLED);
-    if (this.unsent.has(id)) this.reset(id, DoqCode.REQUEST_CANCELLED);
   }
 
   private read(id: number): Arrival | undefined {
