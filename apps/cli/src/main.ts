@@ -5,6 +5,7 @@ import { decodeCommand } from './commands/decode.ts';
 import { explainCommand } from './commands/explain.ts';
 import { queryCommand } from './commands/query.ts';
 import { runCommand } from './commands/run.ts';
+import { zoneCommand } from './commands/zone.ts';
 import { describeFailure } from './failure.ts';
 
 /** The version in package.json, put in by the build. */
@@ -17,6 +18,7 @@ const program = new Command('zonecut')
   .addCommand(queryCommand())
   .addCommand(explainCommand())
   .addCommand(decodeCommand())
+  .addCommand(zoneCommand())
   .addCommand(configCommand());
 
 function reportUsageErrorsInOneLine(command: Command): void {

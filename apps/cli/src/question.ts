@@ -1,4 +1,13 @@
-import { Name, RRType, parseAddress, parseType, parseUserName, quote } from '@zonecut/wire';
+import {
+  type CodePoints,
+  DEFAULT_CODE_POINTS,
+  Name,
+  RRType,
+  parseAddress,
+  parseType,
+  parseUserName,
+  quote,
+} from '@zonecut/wire';
 import { CommandError } from './failure.ts';
 
 export interface UserQuestion {
@@ -6,8 +15,16 @@ export interface UserQuestion {
   readonly type: number;
 }
 
+/** This type has no assigned number, so the configuration gives it one. */
+export function isAuthInfo(typeText: string | undefined): boolean {
+  return typeText?.toUpperCase() === 'AUTHINFO';
+}
+
 /** Reads `NAME [TYPE]`. An IP address stands for its reverse name, and then the type defaults to PTR. */
-export function parseQuestion(words: readonly string[]): UserQuestion {
+export function parseQuestion(
+  words: readonly string[],
+  codePoints: CodePoints = DEFAULT_CODE_POINTS,
+): UserQuestion {
   const digOption = words.find((word) => word.startsWith('+'));
   if (digOption) throw new CommandError(`${digOption} is an option of dig; see --help for the ones here`);
   const [name, typeText, extra] = words;
@@ -16,7 +33,7 @@ export function parseQuestion(words: readonly string[]): UserQuestion {
     throw new CommandError(`give one name and one type; ${quote(extra)} is one too many`);
 
   const address = parseAddress(name);
-  const type = parseType(typeText ?? (address ? 'PTR' : 'A'));
+  const type = isAuthInfo(typeText) ? codePoints.authinfo : parseType(typeText ?? (address ? 'PTR' : 'A'));
   if (type === RRType.AXFR || type === RRType.IXFR)
     throw new CommandError('zone transfers are not supported');
   return { name: address ? reverseName(address) : parseUserName(name), type };

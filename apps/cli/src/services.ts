@@ -1,5 +1,6 @@
 /** The one place where the services are put together. */
 
+import { startAuthority } from '@zonecut/authority';
 import type { Bus, Stoppable } from '@zonecut/bus';
 import { startCache } from '@zonecut/cache';
 import { startCodec } from '@zonecut/codec';
@@ -12,7 +13,7 @@ import { whyStateIsUnsaved } from './data-dir.ts';
 import { CommandError } from './failure.ts';
 
 /** In the order of starting: each after those that it calls. They stop in reverse, the gateway first. */
-export const SERVICE_NAMES = ['codec', 'cache', 'iterator', 'gateway'] as const;
+export const SERVICE_NAMES = ['authority', 'codec', 'cache', 'iterator', 'gateway'] as const;
 export type ServiceName = (typeof SERVICE_NAMES)[number];
 
 export interface Surroundings {
@@ -24,33 +25,44 @@ export interface Surroundings {
 export interface RunningServices extends Stoppable {
   /** The URLs on which the gateway listens, if it is among them. */
   readonly listeners: readonly string[];
+  /** Has them read their files again. False if none has any to read. */
+  reload(): boolean;
 }
 
 interface RunningService extends Stoppable {
   readonly listeners?: readonly string[];
+  reload?(): void;
 }
 
 const STARTERS: Record<ServiceName, (surroundings: Surroundings) => Promise<RunningService>> = {
+  authority: startAuthority,
   codec: startCodec,
   cache: startCache,
   iterator: startIterator,
-  gateway: startGateway satisfies (surroundings: Surroundings) => Promise<RunningServices>,
+  gateway: startGateway satisfies (surroundings: Surroundings) => Promise<Pick<RunningServices, 'listeners'>>,
 };
 
 /** Without these two in one process, no query could come in, or none be resolved. */
 const NEEDED_WITHOUT_NATS: readonly ServiceName[] = ['iterator', 'gateway'];
 
-/** The named services in the order of starting; all of them if none is named. */
+/** The named services in the order of starting; all that are configured if none is named. */
 export function selectServices(names: readonly string[], config: Config): ServiceName[] {
   const unknown = names.find((name) => !SERVICE_NAMES.some((known) => known === name));
   if (unknown !== undefined)
     throw new CommandError(`${quote(unknown)} is not a service; choose from ${SERVICE_NAMES.join(', ')}`);
 
-  const selected = SERVICE_NAMES.filter((name) => names.length === 0 || names.includes(name));
+  const hasZones = config.authority.zones.length > 0;
+  if (names.includes('authority') && !hasZones)
+    throw new CommandError('authority has nothing to serve; list zones in authority.zones');
+
+  const selected = SERVICE_NAMES.filter((name) =>
+    names.length === 0 ? name !== 'authority' || hasZones : names.includes(name),
+  );
+  const onBus = selected.filter((name) => name !== 'authority');
   const missing = NEEDED_WITHOUT_NATS.filter((name) => !selected.includes(name));
-  if (config.bus.url === undefined && missing.length > 0) {
+  if (config.bus.url === undefined && onBus.length > 0 && missing.length > 0) {
     const advice = `set bus.url to reach other processes, or also name ${missing.join(' and ')}`;
-    throw new CommandError(`${selected.join(' and ')} cannot work alone: ${advice}`);
+    throw new CommandError(`${onBus.join(' and ')} cannot work alone: ${advice}`);
   }
   return selected;
 }
@@ -76,5 +88,9 @@ export async function startServices(
     await stop();
     throw error;
   }
-  return { listeners: running.flatMap(({ listeners = [] }) => listeners), stop };
+  const reload = (): boolean => {
+    for (const service of running) service.reload?.();
+    return running.some((service) => 'reload' in service);
+  };
+  return { listeners: running.flatMap(({ listeners = [] }) => listeners), reload, stop };
 }

@@ -10,11 +10,13 @@ import { type Shape, isMapping } from './shape.ts';
 const TRUE = /^(true|yes|on|1)$/i;
 const FALSE = /^(false|no|off|0)$/i;
 const NUMBER = /^[+-]?\d[\d_]*(\.\d+)?$/;
+const JSON_LITERAL = /^(true|false|-?(0|[1-9]\d*)(\.\d+)?)$/;
 const HOME = /^~(?=$|\/)/;
 
 /** What does not fit its key is left as it is, for the schema to refuse. Paths are relative to `folder`. */
 export function interpret(value: unknown, shape: Shape, folder: string): unknown {
   const { properties, items } = shape;
+  if (shape.type === 'object' && !properties) return interpretObject(value);
   if (typeof value === 'string') return interpretText(value, shape, folder);
   if (Array.isArray(value) && items) return value.map((item) => interpret(item, items, folder));
   if (!isMapping(value) || !properties) return value;
@@ -33,4 +35,22 @@ function interpretText(text: string, { type, format }: Shape, folder: string): u
   if ((type === 'integer' || type === 'number') && NUMBER.test(text)) return Number(text.replaceAll('_', ''));
   if (format === 'path' && text !== '') return resolve(folder, text.replace(HOME, homedir));
   return text;
+}
+
+/** An object whose keys are the user's own is a mapping, or JSON text where the kinds of its values matter. */
+function interpretObject(value: unknown): unknown {
+  if (typeof value !== 'string') return guessKinds(value);
+  try {
+    return JSON.parse(value);
+  } catch {
+    return value;
+  }
+}
+
+/** With no key to decide, text that JSON would read as a boolean or a number is one. */
+function guessKinds(value: unknown): unknown {
+  if (typeof value === 'string') return JSON_LITERAL.test(value) ? JSON.parse(value) : value;
+  if (Array.isArray(value)) return value.map(guessKinds);
+  if (!isMapping(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, guessKinds(inner)]));
 }

@@ -1,5 +1,6 @@
 import envPaths from 'env-paths';
 import { z } from 'zod';
+import { authoritySection } from './sections/authority.ts';
 import { cacheSection } from './sections/cache.ts';
 import { codePointsSection } from './sections/code-points.ts';
 import { gatewaySection } from './sections/gateway.ts';
@@ -24,6 +25,7 @@ export const configSchema = z.strictObject({
   gateway: gatewaySection.superRefine(refuseHostBits('allow')).prefault({}),
   cache: cacheSection.prefault({}),
   iterator: iteratorSection.prefault({}),
+  authority: authoritySection.prefault({}),
   codePoints: codePointsSection.prefault({}),
 });
 

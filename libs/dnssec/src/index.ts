@@ -7,5 +7,6 @@ export * from './denial/proof.ts';
 export * from './key.ts';
 export * from './rollover.ts';
 export * from './signature.ts';
+export * from './signing/signing-key.ts';
 export * from './verdict.ts';
 export { holderOf } from './zone-cut.ts';

@@ -135,7 +135,7 @@ function sourceOfSynthesis(owner: Name, { labels }: Signature): Name | undefined
 }
 
 /** RFC 4034 §6.3. */
-function inCanonicalOrder({ type, rdatas }: SignedRRset): Uint8Array[] {
+export function inCanonicalOrder({ type, rdatas }: SignedRRset): Uint8Array[] {
   const sorted = rdatas.map((rdata) => canonicalRdata(type, rdata)).sort((a, b) => Buffer.compare(a, b));
   return sorted.filter((rdata, index) => {
     const previous = sorted[index - 1];
@@ -144,7 +144,7 @@ function inCanonicalOrder({ type, rdatas }: SignedRRset): Uint8Array[] {
 }
 
 /** §5.3.2. */
-function signedData(signature: Signature, owner: Name, rdatas: readonly Uint8Array[]): Uint8Array {
+export function signedData(signature: Signature, owner: Name, rdatas: readonly Uint8Array[]): Uint8Array {
   const { signer, typeCovered, originalTtl } = signature;
   const writer = new WireWriter({ capacity: 512 });
   writer.bytes(RRSIG.encode({ ...signature, signer: signer.canonical(), signature: new Uint8Array() }));

@@ -1,3 +1,4 @@
+import { checkAuthorityFiles } from '@zonecut/authority';
 import { ConfigError, configShape } from '@zonecut/config';
 import { checkGatewayFiles } from '@zonecut/gateway';
 import { checkIteratorFiles } from '@zonecut/iterator';
@@ -28,5 +29,6 @@ async function check(file: string | undefined): Promise<void> {
   if (unsaved) throw new ConfigError(unsaved);
   await checkIteratorFiles(config);
   await checkGatewayFiles(config);
+  await checkAuthorityFiles(config);
   printLines([file ? `${printable(file)}: ok` : 'no file named; the defaults and the environment are ok']);
 }

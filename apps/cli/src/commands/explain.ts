@@ -29,8 +29,9 @@ async function explain(words: readonly string[], options: ExplainOptions): Promi
   const server = words.find((word) => word.startsWith('@'));
   if (server !== undefined)
     throw new CommandError(`explain takes no server; leave out ${server}, or ask it with zonecut query`);
-  const { name, type } = parseQuestion(words);
-  const { steps, result } = await askForExplanation(await configFrom(options), {
+  const config = await configFrom(options);
+  const { name, type } = parseQuestion(words, config.codePoints);
+  const { steps, result } = await askForExplanation(config, {
     name: name.toBytes(),
     type,
     checkingDisabled: options.cd ?? false,

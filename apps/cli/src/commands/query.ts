@@ -11,12 +11,13 @@ import { configFrom } from '../config-option.ts';
 import { askCodec } from '../decode/ask.ts';
 import { CommandError } from '../failure.ts';
 import { formatOutcome } from '../outcome.ts';
+import { formatAuthInfo } from '../query/authinfo.ts';
 import { credentialsFrom } from '../query/credentials.ts';
 import { type QueryFlags, addQueryFlags } from '../query/flags.ts';
 import { policyFrom } from '../query/policy.ts';
 import { formatProxy, formatResolverInfos, formatServer } from '../query/report.ts';
 import { type Target, chooseTarget, withProtocol } from '../query/target.ts';
-import { parseQuestion } from '../question.ts';
+import { isAuthInfo, parseQuestion } from '../question.ts';
 import { printJson, printLines, printNote } from '../terminal.ts';
 
 type Job = (stub: Stub, target: Target) => Promise<void>;
@@ -34,7 +35,7 @@ export function queryCommand(): Command {
 
 async function runQuery(words: readonly string[], flags: QueryFlags): Promise<void> {
   const isServer = (word: string): boolean => word.startsWith('@');
-  const job = chooseJob(
+  const job = await chooseJob(
     words.filter((word) => !isServer(word)),
     flags,
   );
@@ -53,12 +54,13 @@ async function runQuery(words: readonly string[], flags: QueryFlags): Promise<vo
   }
 }
 
-function chooseJob(words: readonly string[], flags: QueryFlags): Job {
+async function chooseJob(words: readonly string[], flags: QueryFlags): Promise<Job> {
   const { probe, resolverInfo, trustAnchor } = flags;
   if (!probe && !resolverInfo && trustAnchor === undefined) {
-    const { name, type } = parseQuestion(words);
+    const codePoints = isAuthInfo(words[1]) ? (await configFrom(flags)).codePoints : undefined;
+    const { name, type } = parseQuestion(words, codePoints);
     const options = { dnssec: flags.dnssec, checkingDisabled: flags.cd };
-    return (stub) => printReply(() => stub.query(name, type, options), flags);
+    return (stub) => printReply(() => stub.query(name, type, options), flags, codePoints?.authinfo);
   }
   if (words[0] !== undefined)
     throw new CommandError(`this asks about the server itself, so leave ${quote(words[0])} out`);
@@ -90,7 +92,11 @@ async function createStub({ upstream }: Target, flags: QueryFlags): Promise<Stub
   });
 }
 
-async function printReply(ask: () => Promise<Reply>, flags: QueryFlags): Promise<void> {
+async function printReply(
+  ask: () => Promise<Reply>,
+  flags: QueryFlags,
+  authinfoType?: number,
+): Promise<void> {
   const started = performance.now();
   const reply = await ask();
   const { message, wire, hop } = reply;
@@ -99,14 +105,16 @@ async function printReply(ask: () => Promise<Reply>, flags: QueryFlags): Promise
     printNote('no encrypted endpoint was found or could be used, so the query went unencrypted');
 
   if (flags.json) await printAsJson(wire);
-  else if (flags.short) printShort(message);
-  else printInFull(reply, elapsedMs);
+  else if (flags.short) printShort(message, authinfoType);
+  else printInFull(reply, elapsedMs, authinfoType);
 }
 
-function printInFull({ message, wire, hop, proxy }: Reply, elapsedMs: number): void {
+function printInFull({ message, wire, hop, proxy }: Reply, elapsedMs: number, authinfoType?: number): void {
+  const infos = message.answer.filter(({ type }) => type === authinfoType);
   printLines([
     formatMessage(message),
     '',
+    ...infos.map((record) => `;; AUTHINFO: ${formatAuthInfo(record)}`),
     `;; Query time: ${Math.round(elapsedMs)} msec`,
     formatServer(hop),
     ...(proxy ? formatProxy(proxy) : []),
@@ -115,8 +123,12 @@ function printInFull({ message, wire, hop, proxy }: Reply, elapsedMs: number): v
 }
 
 /** Standard output holds data alone, but an empty one should not hide a failure. */
-function printShort({ answer, rcode, edns }: Message): void {
-  printLines(answer.map(({ type, rdata }) => formatRdata(type, rdata)));
+function printShort({ answer, rcode, edns }: Message, authinfoType?: number): void {
+  printLines(
+    answer.map((record) =>
+      record.type === authinfoType ? formatAuthInfo(record) : formatRdata(record.type, record.rdata),
+    ),
+  );
   if (rcode !== Rcode.NOERROR) formatOutcome(rcode, extendedErrors(edns)).forEach(printNote);
 }
 

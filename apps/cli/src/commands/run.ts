@@ -6,7 +6,7 @@ import { SERVICE_NAMES, selectServices } from '../services.ts';
 export function runCommand(version: string): Command {
   return new Command('run')
     .description('run the resolver, or some of its services')
-    .argument('[service...]', `${SERVICE_NAMES.join(', ')} (default: all)`)
+    .argument('[service...]', `${SERVICE_NAMES.join(', ')} (default: all that are configured)`)
     .addOption(configOption())
     .action(async (names: string[], options: ConfigOption) => {
       const config = await configFrom(options);

@@ -19,9 +19,11 @@ export async function runDaemon(
 ): Promise<void> {
   const logOutput = standardLogOutput();
   const log = createLog(config.log.level, logOutput);
-  const signal = superviseProcess(log);
+  let reload = (): boolean => false;
+  const signal = superviseProcess(log, () => reload());
   const stopAsked = once(signal, 'abort');
-  const serviceName = names.length === SERVICE_NAMES.length ? 'zonecut' : `zonecut-${names.join('-')}`;
+  const isWhole = SERVICE_NAMES.every((name) => name === 'authority' || names.includes(name));
+  const serviceName = isWhole ? 'zonecut' : `zonecut-${names.join('-')}`;
   const tracing = await startTracing({ serviceName, version, log });
   const metrics = createMetrics(log);
   logOutput.reportTo(metrics.meter);
@@ -38,6 +40,7 @@ export async function runDaemon(
     telemetry: { log, meter: metrics.meter },
   });
   if (names.includes('iterator')) admin.localCalls.set(...explainRoute(bus));
+  reload = () => services.reload();
   readiness.startedOn(bus);
 
   const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';

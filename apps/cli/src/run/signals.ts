@@ -6,8 +6,11 @@ const STOP_TIMEOUT_MS = 20_000;
 /** Operators send these to make a daemon reload. Node would end the process, or on SIGUSR1 open its debugger. */
 const RELOAD_SIGNALS = ['SIGHUP', 'SIGUSR1', 'SIGUSR2'] as const;
 
-/** Logs crashes as JSON, and returns a signal that aborts when the process is told to stop. */
-export function superviseProcess(log: Logger): AbortSignal {
+/**
+ * Logs crashes as JSON, and returns a signal that aborts when the process is told to stop.
+ * SIGHUP calls `reload`, which says whether there was anything to read again.
+ */
+export function superviseProcess(log: Logger, reload: () => boolean): AbortSignal {
   const stop = new AbortController();
   const onSignal = (signal: NodeJS.Signals): void => {
     // Under npm, one Ctrl-C arrives twice.
@@ -21,9 +24,10 @@ export function superviseProcess(log: Logger): AbortSignal {
   };
   process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
   for (const signal of RELOAD_SIGNALS)
-    process.on(signal, () =>
-      log.warn({ signal }, 'signal ignored; a change of configuration needs a restart'),
-    );
+    process.on(signal, () => {
+      if (signal === 'SIGHUP' && reload()) log.info({ signal }, 'reading the zone files again');
+      else log.warn({ signal }, 'signal ignored; a change of configuration needs a restart');
+    });
   process.on('uncaughtException', (error) => {
     log.fatal({ err: error }, 'crashed');
     process.exit(1);

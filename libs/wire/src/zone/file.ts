@@ -16,17 +16,24 @@ const MAX_INCLUDE_DEPTH = 10;
 /** Depth alone would let a few files that each include the next many times keep us reading for ever. */
 const MAX_INCLUDES = 4096;
 
+export interface ZoneFileOptions extends ZoneOptions {
+  /** Called before each file is read, the included ones too. */
+  readonly onFile?: (path: string) => void;
+  /** Called with each record and the `file:line` where it ends. */
+  readonly onRecord?: (record: ResourceRecord, place: string) => void;
+}
+
 /**
  * Throws a `TextError` that starts with `file:line: `, or with `file: ` if the file cannot be read.
  * A $INCLUDE is relative to the file that holds it.
  */
-export async function readZoneFile(path: string, options: ZoneOptions = {}): Promise<ResourceRecord[]> {
+export async function readZoneFile(path: string, options: ZoneFileOptions = {}): Promise<ResourceRecord[]> {
   const records: ResourceRecord[] = [];
   for await (const record of zoneFileRecords(path, options)) records.push(record);
   return records;
 }
 
-function zoneFileRecords(path: string, options: ZoneOptions): AsyncGenerator<ResourceRecord> {
+function zoneFileRecords(path: string, options: ZoneFileOptions): AsyncGenerator<ResourceRecord> {
   let includes = 0;
 
   async function* read(
@@ -35,9 +42,11 @@ function zoneFileRecords(path: string, options: ZoneOptions): AsyncGenerator<Res
     place: string,
     depth: number,
   ): AsyncGenerator<ResourceRecord> {
+    options.onFile?.(file);
     for (const line of await readLines(file, place)) {
       for (const item of parser.push(line)) {
         if (!('path' in item)) {
+          options.onRecord?.(item, parser.place());
           yield item;
           continue;
         }

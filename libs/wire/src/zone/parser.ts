@@ -83,7 +83,8 @@ export class ZoneParser {
     }
   }
 
-  private place(line = this.lexer.line): string {
+  /** The `file:line` that the parser has reached. */
+  place(line = this.lexer.line): string {
     return `${this.file}:${line}`;
   }
 
