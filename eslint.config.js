@@ -13,6 +13,7 @@ const LAYERS = {
   transport: ['wire'],
   upstream: ['wire', 'transport'],
   contracts: ['wire'],
+  revalidation: ['wire', 'contracts'],
   bus: ['contracts'],
   config: ['wire', 'transport', 'upstream'],
   telemetry: [],

@@ -1,11 +1,16 @@
 /** What is known at zone cuts: who serves each zone, and which keys it has. */
 
 import { cacheV1, type MessageType } from '@zonecut/contracts';
+import { deadlineIn, type Ledger, type Lineage } from '@zonecut/revalidation';
 import { Name } from '@zonecut/wire';
 import type { Slots } from './shelf.ts';
 
 export class Cuts {
-  constructor(private readonly shelf: Slots) {}
+  constructor(
+    private readonly shelf: Slots,
+    private readonly ledger: Ledger,
+    private readonly now: () => number,
+  ) {}
 
   putDelegation(delegation: cacheV1.Delegation): void {
     this.put('delegation', cacheV1.Delegation, delegation);
@@ -31,10 +36,15 @@ export class Cuts {
     this.shelf.put(Name.fromWire(item.zone).key + kind, type, item, item.expiresAt);
   }
 
-  private closest<T>(kind: string, type: MessageType<T>, name: Name): T | undefined {
+  private closest<T extends { lineage: Lineage }>(
+    kind: string,
+    type: MessageType<T>,
+    name: Name,
+  ): T | undefined {
     for (const zone of name.lineage()) {
       const found = this.shelf.get(zone.key + kind, type);
-      if (found) return found;
+      const lineage = found && this.ledger.current(found.lineage);
+      if (lineage && deadlineIn(lineage) > this.now()) return { ...found, lineage };
     }
     return undefined;
   }

@@ -11,6 +11,8 @@ const { EntryKind, Rank } = cacheV1;
 /** Each label below the apex may cost an NSEC3 hash. Deeper names are left to the iterator's budget. */
 const MAX_LABELS_BELOW_APEX = 8;
 
+type Deduced = Omit<cacheV1.Entry, 'lineage'>;
+
 export function deduce(
   name: Name,
   type: number,
@@ -18,12 +20,13 @@ export function deduce(
   entries: Entries,
 ): cacheV1.Entry | undefined {
   if (type === RRType.ANY || type === RRType.RRSIG) return undefined;
-  const chain = ranges.closestChain(holderOf(name, type), UNMETERED);
-  if (!chain || name.labelCount - chain.zone.labelCount > MAX_LABELS_BELOW_APEX) return undefined;
-  return deny(name, type, chain, ranges.soa(chain.zone)) ?? expandWildcard(name, type, chain, entries);
+  const known = ranges.closestChain(holderOf(name, type), UNMETERED);
+  if (!known || name.labelCount - known.chain.zone.labelCount > MAX_LABELS_BELOW_APEX) return undefined;
+  const entry = deny(name, type, known.chain, known.soa) ?? expandWildcard(name, type, known.chain, entries);
+  return entry && { ...entry, lineage: known.lineage };
 }
 
-function deny(name: Name, type: number, chain: DenialChain<RRset>, soa?: RRset): cacheV1.Entry | undefined {
+function deny(name: Name, type: number, chain: DenialChain<RRset>, soa?: RRset): Deduced | undefined {
   if (!soa) return undefined;
   const denial = proveDenial(chain, name, type);
   if (denial.kind === 'bogus') return undefined;
@@ -36,10 +39,12 @@ function expandWildcard(
   type: number,
   chain: DenialChain<RRset>,
   entries: Entries,
-): cacheV1.Entry | undefined {
+): Deduced | undefined {
   const wildcard = chain.enclose(name)?.encloser.child('*');
   if (!wildcard || type === RRType.NSEC) return undefined;
-  const records = [...entries.answering(wildcard, type)].find(isSecure)?.records;
+  const records = [...entries.answering(wildcard, type)].find(
+    (entry) => isSecure(entry) && entries.stands(entry),
+  )?.records;
   const expansion = proveExpansion(chain, name, wildcard);
   if (!records || expansion.kind === 'bogus') return undefined;
   return deduced(
@@ -58,7 +63,7 @@ function deduced(
   kind: cacheV1.EntryKind,
   records: dnsV1.RRset | undefined,
   proof: readonly RRset[],
-): cacheV1.Entry {
+): Deduced {
   const expiresAt = Math.min(records?.expiresAt ?? Infinity, ...proof.map((rrset) => rrset.expiresAt));
   return {
     name: name.toBytes(),

@@ -1,14 +1,13 @@
 /** RRsets and denials by name and type, ranked by credibility (RFC 2181 §5.4.1, RFC 2308 §5). */
 
 import { cacheV1, dnsV1 } from '@zonecut/contracts';
+import { isParentSide } from '@zonecut/dnssec';
+import type { Ledger } from '@zonecut/revalidation';
 import { Name, RRType } from '@zonecut/wire';
 import type { Slots } from './shelf.ts';
 
 const { EntryKind, Rank } = cacheV1;
 const { Security } = dnsV1;
-
-/** Types that a CNAME does not redirect: they sit beside it, in the parent, or mean the CNAME itself. */
-const NOT_ALIASED: readonly number[] = [RRType.CNAME, RRType.NSEC, RRType.RRSIG, RRType.DS, RRType.ANY];
 
 /** In place of a type, for the denial of a whole name. */
 const EVERY_TYPE = '*';
@@ -16,6 +15,7 @@ const EVERY_TYPE = '*';
 export class Entries {
   constructor(
     private readonly shelf: Slots,
+    private readonly ledger: Ledger,
     private readonly now: () => number,
   ) {}
 
@@ -26,17 +26,26 @@ export class Entries {
     const deniesName = entry.kind === EntryKind.NXDOMAIN && isSecure(entry);
     const key = keyOf(name, deniesName ? EVERY_TYPE : entry.type, validated);
     const held = isSecure(entry) ? undefined : this.shelf.get(key, cacheV1.Entry);
-    if (held && held.expiresAt > this.now() && held.rank > entry.rank) return;
+    if (held && held.expiresAt > this.now() && held.rank > entry.rank && this.stands(held)) return;
     this.shelf.put(key, cacheV1.Entry, entry, Math.max(entry.expiresAt, entry.staleUntil));
     if (entry.rank === Rank.ADDITIONAL) return;
 
     // What this answer contradicts must not come back, fresh or stale.
     if (validated) this.shelf.remove(keyOf(name, entry.type, false));
-    if (!NOT_ALIASED.includes(entry.type)) this.shelf.remove(keyOf(name, RRType.CNAME, validated));
+    if (isAliased(entry.type)) this.shelf.remove(keyOf(name, RRType.CNAME, validated));
     if (deniesName) this.shelf.remove(keyOf(name, entry.type, true));
     else if (validated && entry.kind !== EntryKind.NXDOMAIN) {
       for (const ancestor of name.lineage()) this.shelf.remove(keyOf(ancestor, EVERY_TYPE, true));
     }
+  }
+
+  remove(name: Name, type: number): void {
+    for (const validated of [true, false]) this.shelf.remove(keyOf(name, type, validated));
+  }
+
+  /** Whether the delegations that it was fetched under are still the same. */
+  stands(entry: cacheV1.Entry): boolean {
+    return this.ledger.current(entry.lineage) !== undefined;
   }
 
   /** Every entry that bears on the question, expired or not, the most specific first. */
@@ -60,7 +69,7 @@ export class Entries {
     for (const validated of [true, false]) {
       const exact = this.get(name, type, validated);
       if (exact) yield exact;
-      const alias = NOT_ALIASED.includes(type) ? undefined : this.get(name, RRType.CNAME, validated);
+      const alias = isAliased(type) ? this.get(name, RRType.CNAME, validated) : undefined;
       if (alias?.kind === EntryKind.RECORDS) yield alias;
     }
   }
@@ -76,6 +85,14 @@ export function isSecure(entry: cacheV1.Entry): boolean {
 
 export function isValidated(entry: cacheV1.Entry): boolean {
   return entry.security !== Security.UNSPECIFIED;
+}
+
+/** A CNAME does not redirect types that sit beside it or in the parent, or that mean the CNAME itself. */
+function isAliased(type: number): boolean {
+  return (
+    ![RRType.CNAME, RRType.NSEC, RRType.RRSIG, RRType.ANY].some((each) => each === type) &&
+    !isParentSide(type)
+  );
 }
 
 function keyOf(name: Name, type: number | typeof EVERY_TYPE, validated: boolean): string {

@@ -38,10 +38,14 @@ export async function startCache({
     },
     { instance: name },
   );
+  const changes = await bus.subscribe(cacheV1.CutChanged, ({ mark }) => {
+    if (mark) shard.record(mark);
+  });
   const announcements = await announceShard(bus, name);
   return {
     async stop() {
       await announcements.stop();
+      await changes.stop();
       await server.stop();
     },
   };

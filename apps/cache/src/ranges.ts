@@ -9,9 +9,11 @@ import {
   nsecLinks,
   sameParameters,
   type DenialChain,
+  type Nsec3Link,
   type Nsec3Parameters,
   type Work,
 } from '@zonecut/dnssec';
+import { detachedMark, type Ledger, type Lineage } from '@zonecut/revalidation';
 import { RRType, type Name } from '@zonecut/wire';
 import type { Shelf } from './shelf.ts';
 import { SortedSet } from './sorted-set.ts';
@@ -19,85 +21,90 @@ import { SortedSet } from './sorted-set.ts';
 /** Holds the whole root zone several times over, and keeps insertion into the sorted array quick. */
 const MAX_RANGES_PER_ZONE = 10_000;
 
+interface Place {
+  readonly parameters: Nsec3Parameters | undefined;
+  readonly position: string;
+}
+
 interface ZoneIndex {
   /** Undefined for NSEC. */
   readonly parameters: Nsec3Parameters | undefined;
   readonly positions: SortedSet;
+  lineage: Lineage;
+}
+
+export interface KnownChain {
+  readonly chain: DenialChain<RRset>;
+  readonly soa: RRset | undefined;
+  readonly lineage: Lineage;
 }
 
 export class Ranges {
   private readonly zones = new Map<string, ZoneIndex>();
 
-  constructor(private readonly shelf: Shelf) {}
+  constructor(
+    private readonly shelf: Shelf,
+    private readonly ledger: Ledger,
+  ) {}
 
-  put(zone: Name, rrset: RRset): void {
-    if (rrset.type === RRType.SOA) {
-      this.shelf.put(soaKey(zone), dnsV1.RRset, rrsetToContract(rrset), rrset.expiresAt);
-    } else if (rrset.type === RRType.NSEC) {
-      // A record made up to deny a single name (RFC 4470, RFC 9824) is of no use for any other.
-      const [link] = nsecLinks(rrset);
-      if (link && link.next.firstLabel !== '\0')
-        this.putLink(zone, undefined, canonicalPosition(rrset.name), rrset);
-    } else if (rrset.type === RRType.NSEC3) {
-      const [link] = nsec3Links(rrset, zone);
-      if (!link || link.optOut || link.iterations > MAX_NSEC3_ITERATIONS) return;
-      this.putLink(
-        zone,
-        { iterations: link.iterations, salt: Uint8Array.from(link.salt) },
-        link.owner,
-        rrset,
-      );
+  put(zone: Name, rrsets: readonly RRset[], lineage: Lineage): void {
+    const held = this.zones.get(zone.key);
+    if (held && !this.ledger.current(held.lineage)) {
+      this.zones.delete(zone.key);
+      this.shelf.remove(soaKey(zone));
+    }
+    for (const rrset of rrsets) {
+      if (rrset.type === RRType.SOA)
+        this.shelf.put(soaKey(zone), dnsV1.RRset, rrsetToContract(rrset), rrset.expiresAt);
+      const place = placeOf(zone, rrset);
+      if (place) this.putLink(zone, place, rrset, lineage);
     }
   }
 
-  soa(zone: Name): RRset | undefined {
-    return this.get(soaKey(zone));
-  }
-
   /** The chain of the closest zone at or above the name that has any records here. */
-  closestChain(name: Name, work: Work): DenialChain<RRset> | undefined {
+  closestChain(name: Name, work: Work): KnownChain | undefined {
     for (const zone of name.lineage()) {
       const index = this.zones.get(zone.key);
-      if (!index) continue;
-      const before = (position: string): RRset[] => {
-        const found = index.positions.atOrBefore(position);
-        const rrset = found === undefined ? undefined : this.get(linkKey(zone, index, found));
-        return rrset ? [rrset] : [];
-      };
-      return index.parameters
-        ? new Nsec3Chain(
-            zone,
-            index.parameters,
-            (hash) => before(hash).flatMap((set) => nsec3Links(set, zone)),
-            work,
-          )
-        : new NsecChain(zone, (near) => before(canonicalPosition(near)).flatMap((set) => nsecLinks(set)));
+      if (index)
+        return {
+          chain: this.chainOf(zone, index, work),
+          soa: this.get(soaKey(zone)),
+          lineage: index.lineage,
+        };
     }
     return undefined;
   }
 
-  private putLink(zone: Name, parameters: Nsec3Parameters | undefined, position: string, rrset: RRset): void {
+  private chainOf(zone: Name, index: ZoneIndex, work: Work): DenialChain<RRset> {
+    const before = (position: string): RRset[] => {
+      const found = index.positions.atOrBefore(position);
+      const rrset = found === undefined ? undefined : this.get(linkKey(zone, index, found));
+      return rrset ? [rrset] : [];
+    };
+    if (!index.parameters)
+      return new NsecChain(zone, (near) => before(canonicalPosition(near)).flatMap((set) => nsecLinks(set)));
+    const linksNear = (hash: string): Nsec3Link<RRset>[] =>
+      before(hash).flatMap((set) => nsec3Links(set, zone));
+    return new Nsec3Chain(zone, index.parameters, linksNear, work);
+  }
+
+  private putLink(zone: Name, { parameters, position }: Place, rrset: RRset, lineage: Lineage): void {
     const held = this.zones.get(zone.key);
     // A zone that has changed its kind of chain or its salt starts afresh.
     const index =
-      held && sameChain(held.parameters, parameters) ? held : { parameters, positions: new SortedSet() };
+      held && sameChain(held.parameters, parameters)
+        ? held
+        : { parameters, positions: new SortedSet(), lineage };
     const crowdedOut =
       index.positions.size >= MAX_RANGES_PER_ZONE ? index.positions.atOrBefore(position) : undefined;
     if (crowdedOut !== undefined) this.shelf.remove(linkKey(zone, index, crowdedOut));
 
+    const key = linkKey(zone, index, position);
     const forget = this.forgetter(zone.key, index, position);
-    if (
-      this.shelf.put(
-        linkKey(zone, index, position),
-        dnsV1.RRset,
-        rrsetToContract(rrset),
-        rrset.expiresAt,
-        forget,
-      )
-    ) {
-      index.positions.add(position);
-      this.zones.set(zone.key, index);
-    }
+    if (!this.shelf.put(key, dnsV1.RRset, rrsetToContract(rrset), rrset.expiresAt, forget)) return;
+    index.positions.add(position);
+    index.lineage = lineage.map(detachedMark);
+    this.zones.set(zone.key, index);
   }
 
   private forgetter(zoneKey: string, index: ZoneIndex, position: string): () => void {
@@ -111,6 +118,21 @@ export class Ranges {
     const found = this.shelf.get(key, dnsV1.RRset);
     return found && rrsetFromContract(found);
   }
+}
+
+/** Undefined for a record that can deny no name but the one that was asked. */
+function placeOf(zone: Name, rrset: RRset): Place | undefined {
+  if (rrset.type === RRType.NSEC) {
+    // Online signers make up a record for each name (RFC 4470, RFC 9824).
+    const isMadeUp = nsecLinks(rrset).every(({ next }) => next.firstLabel === '\0');
+    return isMadeUp ? undefined : { parameters: undefined, position: canonicalPosition(rrset.name) };
+  }
+  const [link] = rrset.type === RRType.NSEC3 ? nsec3Links(rrset, zone) : [];
+  if (!link || link.optOut || link.iterations > MAX_NSEC3_ITERATIONS) return undefined;
+  return {
+    parameters: { iterations: link.iterations, salt: Uint8Array.from(link.salt) },
+    position: link.owner,
+  };
 }
 
 function sameChain(a: Nsec3Parameters | undefined, b: Nsec3Parameters | undefined): boolean {

@@ -22,7 +22,7 @@ const rrset = (name, type, text, expiresAt = 2000) => ({
   expiresAt,
 });
 const store = (items) =>
-  shard.store({ entries: [], delegations: [], trusts: [], ranges: [], view: '', ...items });
+  shard.store({ entries: [], delegations: [], trusts: [], ranges: [], marks: [], view: '', ...items });
 
 /** Entries are told apart by the server that they came from. */
 function put(server, name, type, fields = {}) {
@@ -31,6 +31,7 @@ function put(server, name, type, fields = {}) {
     type,
     kind: EntryKind.RECORDS,
     authority: [],
+    lineage: [],
     rank: Rank.AUTHORITATIVE_ANSWER,
     security: Security.INSECURE,
     expiresAt: 2000,
@@ -150,6 +151,7 @@ test("a miss gives the closest live delegation; for DS, the parent's", () => {
     parent: wire('.'),
     servers: [],
     evidence: [],
+    lineage: [],
     expiresAt,
   });
   store({ delegations: [cut('.', 9000), cut('org.', 9000), cut('example.org.', 2000)] });
@@ -166,7 +168,8 @@ test("a miss gives the closest live delegation; for DS, the parent's", () => {
 describe('ranges (RFC 8198)', () => {
   const soa = rrset('z.', RRType.SOA, '. . 1 1 1 1 1', 9000);
   const nsec = (owner, next, expiresAt = 9000) => rrset(owner, RRType.NSEC, `${next} A`, expiresAt);
-  const keep = (...rrsets) => store({ ranges: [{ zone: wire('z.'), rrsets: [soa, ...rrsets] }] });
+  const keep = (...rrsets) =>
+    store({ ranges: [{ zone: wire('z.'), rrsets: [soa, ...rrsets], lineage: [] }] });
 
   test('are searched in canonical order (RFC 4034 §6.1), and last as long as their shortest part', () => {
     keep(

@@ -1,16 +1,19 @@
 /** One shard of the cache: what it answers, and what it keeps. */
 
-import { rrsetFromContract, type cacheV1 } from '@zonecut/contracts';
+import { cacheV1, rrsetFromContract } from '@zonecut/contracts';
 import { holderOf } from '@zonecut/dnssec';
-import { Name } from '@zonecut/wire';
+import { deadlineIn, Ledger, type Mark } from '@zonecut/revalidation';
+import { Name, RRType } from '@zonecut/wire';
 import { Cuts } from './cuts.ts';
 import { deduce } from './deduction.ts';
 import { Entries, isValidated } from './entries.ts';
 import { Ranges } from './ranges.ts';
-import { Shelf } from './shelf.ts';
+import { Shelf, type Slots } from './shelf.ts';
+import { Subnets } from './subnets.ts';
 
 export class Shard {
   readonly shelf: Shelf;
+  private readonly ledger: Ledger;
   private readonly ranges: Ranges;
 
   constructor(
@@ -18,46 +21,91 @@ export class Shard {
     private readonly now: () => number,
   ) {
     this.shelf = new Shelf(maxBytes, now);
-    this.ranges = new Ranges(this.shelf);
+    // A mark is read whenever an item below it is, so it is never evicted before they are.
+    const marks = this.shelf.partition('marks');
+    this.ledger = new Ledger({
+      get: (zone) => marks.get(zone, cacheV1.CutMark),
+      set: (zone, mark) => marks.put(zone, cacheV1.CutMark, mark, Infinity),
+    });
+    this.ranges = new Ranges(this.shelf, this.ledger);
   }
 
   lookup(request: cacheV1.LookupRequest): cacheV1.LookupResponse {
     const name = Name.fromWire(request.name);
-    const { entries, cuts } = this.inView(request.view);
-    const entry = this.bestEntry(entries, name, request);
-    if (entry) return { entry };
+    const entry = this.bestEntry(name, request);
+    if (entry) return { entry, marks: [] };
     const holder = holderOf(name, request.type);
-    return { delegation: cuts.closestDelegation(holder), trust: cuts.closestTrust(holder) };
+    const cuts = this.cutsIn(request.view);
+    return {
+      delegation: cuts.closestDelegation(holder),
+      trust: cuts.closestTrust(holder),
+      marks: this.ledger.above(holder),
+    };
   }
 
-  store(request: cacheV1.StoreRequest): void {
-    const { entries, cuts } = this.inView(request.view);
-    for (const entry of request.entries) entries.put(entry);
-    for (const delegation of request.delegations) cuts.putDelegation(delegation);
-    for (const trust of request.trusts) cuts.putTrust(trust);
-    for (const { zone, rrsets } of request.view === '' ? request.ranges : []) {
-      for (const rrset of rrsets) this.ranges.put(Name.fromWire(zone), rrsetFromContract(rrset));
+  store({ entries, delegations, trusts, ranges, marks, view }: cacheV1.StoreRequest): void {
+    for (const mark of marks) this.record(mark);
+    /** An answer that was still on its way when its delegation went must not displace a newer one. */
+    const stands = ({ lineage }: { lineage: readonly Mark[] }): boolean => {
+      for (const mark of lineage) this.record(mark);
+      return this.ledger.current(lineage) !== undefined;
+    };
+    for (const entry of entries.filter(stands)) {
+      const tailored = entry.tailoring && new Subnets(this.shelf, view).slotsFor(entry, entry.tailoring);
+      this.entriesIn(tailored ?? this.slotsOf(view)).put(entry);
+    }
+    for (const delegation of delegations.filter(stands)) this.cutsIn(view).putDelegation(delegation);
+    for (const trust of trusts.filter(stands)) this.cutsIn(view).putTrust(trust);
+    for (const { zone, rrsets, lineage } of view === '' ? ranges.filter(stands) : []) {
+      this.ranges.put(Name.fromWire(zone), rrsets.map(rrsetFromContract), lineage);
     }
   }
 
-  private inView(view: string): { entries: Entries; cuts: Cuts } {
-    const slots = view === '' ? this.shelf : this.shelf.partition(view);
-    return { entries: new Entries(slots, this.now), cuts: new Cuts(slots) };
+  record(mark: Mark): void {
+    const change = this.ledger.record(mark);
+    // The DS set came from the parent, so the cut's own mark is not in its lineage.
+    if (change && change.kind !== 'unchanged')
+      this.entriesIn(this.shelf).remove(Name.fromWire(mark.zone), RRType.DS);
   }
 
-  /** A live entry, else one deduced from live ranges, else the stale one that expired last. */
-  private bestEntry(entries: Entries, name: Name, request: cacheV1.LookupRequest): cacheV1.Entry | undefined {
-    const { type, allowDeduced } = request;
-    const freshUntil = Math.max(this.now(), request.freshUntil);
+  /** The first live entry, else the stale one that expired last. Each comes with its lineage as it stands. */
+  private bestEntry(name: Name, request: cacheV1.LookupRequest): cacheV1.Entry | undefined {
+    const now = this.now();
     let stale: cacheV1.Entry | undefined;
-    for (const entry of entries.bearingOn(name, type, { deduced: allowDeduced })) {
+    for (const entry of this.candidates(name, request)) {
       if (entry.rank < request.minRank || (request.validated && !isValidated(entry))) continue;
-      if (entry.expiresAt > freshUntil) return entry;
-      if (!stale || entry.expiresAt > stale.expiresAt) stale = entry;
+      const lineage = this.ledger.current(entry.lineage);
+      if (!lineage) continue;
+      if (entry.expiresAt > Math.max(now, request.freshUntil) && deadlineIn(lineage) > now)
+        return { ...entry, lineage };
+      if (entry.staleUntil > now && entry.expiresAt > (stale?.expiresAt ?? 0)) stale = { ...entry, lineage };
     }
-    const deduced =
-      allowDeduced && request.view === '' ? deduce(name, type, this.ranges, entries) : undefined;
-    if (deduced && deduced.expiresAt > freshUntil) return deduced;
     return request.allowStale ? stale : undefined;
+  }
+
+  /** The most specific first. */
+  private *candidates(
+    name: Name,
+    { type, view, subnet, allowDeduced }: cacheV1.LookupRequest,
+  ): Generator<cacheV1.Entry> {
+    for (const slots of subnet ? new Subnets(this.shelf, view).slotsOf(name, subnet) : []) {
+      yield* this.entriesIn(slots).answering(name, type);
+    }
+    const entries = this.entriesIn(this.slotsOf(view));
+    yield* entries.bearingOn(name, type, { deduced: allowDeduced });
+    const deduced = allowDeduced && view === '' ? deduce(name, type, this.ranges, entries) : undefined;
+    if (deduced) yield deduced;
+  }
+
+  private slotsOf(view: string): Slots {
+    return view === '' ? this.shelf : this.shelf.partition(`view ${view}`);
+  }
+
+  private entriesIn(slots: Slots): Entries {
+    return new Entries(slots, this.ledger, this.now);
+  }
+
+  private cutsIn(view: string): Cuts {
+    return new Cuts(this.slotsOf(view), this.ledger, this.now);
   }
 }

@@ -1,8 +1,8 @@
 import { startNats, startZonecut, type Roots } from '@zonecut/lab';
 
 /** Gateway, codec, two caches and two iterators, each a process of its own on one NATS server. */
-export async function startCluster(roots: Roots) {
-  const nats = await startNats();
+export async function startCluster(roots: Roots, startBus = startNats) {
+  const nats = await startBus();
   const shared = { bus: { url: nats.url }, iterator: roots };
   const caches = await Promise.all(
     ['left', 'right'].map((shard) => startZonecut({ ...shared, cache: { shard } }, ['cache'])),

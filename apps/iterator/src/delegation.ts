@@ -1,5 +1,6 @@
 import type { RRset } from '@zonecut/contracts';
 import type { ZoneKey } from '@zonecut/dnssec';
+import type { Lineage } from '@zonecut/revalidation';
 import { A, AAAA, NS, RRType, type ExtendedError, type Name } from '@zonecut/wire';
 import { MAX_ADDRESSES_PER_SERVER, MAX_SERVERS_PER_ZONE } from './limits.ts';
 
@@ -9,7 +10,7 @@ export interface NameServer {
   readonly addresses: readonly string[];
 }
 
-/** A zone cut as the parent described it. The child's own NS set never replaces or prolongs it. */
+/** A zone cut as the parent described it. The child's own NS set never prolongs it. */
 export interface Delegation {
   readonly kind: 'delegation';
   readonly zone: Name;
@@ -18,6 +19,13 @@ export interface Delegation {
   readonly servers: readonly NameServer[];
   /** The DS, NSEC or NSEC3 RRsets of the referral, not yet validated. */
   readonly evidence: readonly RRset[];
+  /** If there is one, the NS set was ignored. */
+  readonly deleg?: RRset | undefined;
+  /** The referral is known to have the DELEG set that its parent promises, if any. */
+  readonly isChecked: boolean;
+  /** Undefined until the child has been asked; empty if the parent's servers are the ones to use. */
+  readonly childServers?: readonly NameServer[] | undefined;
+  readonly lineage: Lineage;
   readonly expiresAt: number;
 }
 
@@ -25,6 +33,7 @@ export interface SecureZone {
   readonly kind: 'secure';
   readonly zone: Name;
   readonly keys: readonly ZoneKey[];
+  readonly lineage: Lineage;
   readonly expiresAt: number;
 }
 
@@ -33,6 +42,7 @@ export interface InsecureZone {
   readonly kind: 'insecure';
   readonly zone: Name;
   readonly remark?: ExtendedError;
+  readonly lineage: Lineage;
   readonly expiresAt: number;
 }
 

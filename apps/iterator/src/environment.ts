@@ -1,16 +1,14 @@
 /** All that resolution needs from outside, so that a test can drive it without sockets or sleeps. */
 
-import { exchangeTcp, exchangeUdp } from '@zonecut/transport';
+import { exchangeTcp, exchangeUdp, type Endpoint } from '@zonecut/transport';
 import { randomInt } from 'node:crypto';
-
-export const DNS_PORT = 53;
 
 export type Transport = 'udp' | 'tcp';
 
 export interface Network {
   /** Waits for a reply with the query's ID that `accept` takes. Rejects only with a `TransportError`. */
   exchange(
-    address: string,
+    server: Endpoint,
     transport: Transport,
     query: Uint8Array,
     options: { readonly timeoutMs: number; readonly accept: (reply: Uint8Array) => boolean },
@@ -35,8 +33,8 @@ export interface Environment {
 
 export const SYSTEM: Environment = {
   network: {
-    exchange: (address, transport, query, options) =>
-      (transport === 'udp' ? exchangeUdp : exchangeTcp)({ address, port: DNS_PORT }, query, options),
+    exchange: (server, transport, query, options) =>
+      (transport === 'udp' ? exchangeUdp : exchangeTcp)(server, query, options),
   },
   clock: {
     now: () => Date.now(),

@@ -1,5 +1,6 @@
 import { cacheV1, dnsV1, type RRset } from '@zonecut/contracts';
-import { RRType, typeName, type ExtendedError, type Name } from '@zonecut/wire';
+import type { Lineage } from '@zonecut/revalidation';
+import { RRType, typeName, type ExtendedError, type Name, type Subnet } from '@zonecut/wire';
 
 export const { Rank } = cacheV1;
 export const { Security } = dnsV1;
@@ -16,6 +17,8 @@ export interface Query extends Question {
   readonly minRank: cacheV1.Rank;
   /** Cached data that expires before this instant is passed over. */
   readonly freshUntil: number;
+  /** The client's network. Only the client's own question and its aliases have one. */
+  readonly subnet?: Subnet | undefined;
 }
 
 interface Provenance {
@@ -29,6 +32,9 @@ interface Provenance {
   /** Absent for what was deduced or is built in. */
   readonly origin?: cacheV1.Origin;
   readonly builtIn?: boolean;
+  readonly lineage: Lineage;
+  /** Set if it holds only for some clients. */
+  readonly tailoring?: cacheV1.Tailoring | undefined;
 }
 
 /** The records asked for, a CNAME at the name, or a DNAME above it. */

@@ -2,7 +2,7 @@
 
 import type { Bus, Stoppable } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
-import { iteratorV1 } from '@zonecut/contracts';
+import { cacheV1, iteratorV1 } from '@zonecut/contracts';
 import type { Telemetry } from '@zonecut/telemetry';
 import { createUpstreams } from '@zonecut/upstream';
 import { Admission } from './admission.ts';
@@ -18,8 +18,9 @@ import { Shards } from './memory/shards.ts';
 import { observeIterator } from './metrics.ts';
 import type { Shared } from './resolution.ts';
 import { iteratorHandlers } from './service.ts';
+import { Capabilities } from './upstream/capabilities.ts';
 import { ServerHealth } from './upstream/health.ts';
-import { Messenger } from './upstream/messenger.ts';
+import { ednsFlagsFor, Messenger } from './upstream/messenger.ts';
 import { SignatureChecker } from './validation/signature-checker.ts';
 
 export async function startIterator(
@@ -40,23 +41,29 @@ export async function startIterator(
     anchors,
     memory: new Memory(shards, clock),
     health,
-    messenger: new Messenger(environment, health),
+    messenger: new Messenger(environment, health, upstreams, config.iterator),
+    capabilities: new Capabilities(clock),
     admission: new Admission(config.iterator),
     signatures: new SignatureChecker(),
     forwardZones: new ForwardZones(config.iterator.forward),
     upstreams,
-    courier: new Courier(upstreams, clock, !anchors.isEmpty),
+    courier: new Courier(upstreams, clock, !anchors.isEmpty, ednsFlagsFor(config.iterator)),
     policy: undefined,
     isBootstrap: false,
     failedQuestions: new Backoff(clock),
     deadAddresses: new Backoff(clock),
     brokenChains: new Backoff(clock),
     parentChecks: new Backoff(clock),
+    childChecks: new Set(),
+    onDefect: (err) => log.error({ err }, 'background work failed'),
   };
   const countResolution = observeIterator(meter, shared, shards);
-  const refresh = new AnchorRefresh(shared, (err) => log.error({ err }, 'trust anchor refresh failed'));
+  const refresh = new AnchorRefresh(shared);
 
   const shardWatch = await shards.watch();
+  const changes = await bus.subscribe(cacheV1.CutChanged, ({ mark }) => {
+    if (mark) shared.memory.working.ledger.record(mark);
+  });
   const handlers = iteratorHandlers(shared, (rcode) => {
     countResolution(rcode);
     refresh.ensureStarted();
@@ -67,6 +74,7 @@ export async function startIterator(
       await server.stop();
       refresh.stop();
       await upstreams.close();
+      await changes.stop();
       await shardWatch.stop();
     },
   };

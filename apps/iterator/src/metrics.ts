@@ -26,6 +26,14 @@ export function observeIterator(meter: Meter, shared: Shared, shards: Shards): (
         observer.observe(count, { transport });
     });
   meter
+    .createObservableCounter('zonecut_iterator_authinfo', {
+      description: 'Servers asked for their capabilities, by result',
+    })
+    .addCallback((observer) => {
+      for (const [result, count] of Object.entries(shared.capabilities.results))
+        observer.observe(count, { result });
+    });
+  meter
     .createObservableCounter('zonecut_iterator_signature_checks', { description: 'Signatures computed' })
     .addCallback((observer) => observer.observe(shared.signatures.performed));
   meter

@@ -16,7 +16,8 @@ import type { Policy } from './forwarding/policy.ts';
 import type { ForwardZones } from './forwarding/zones.ts';
 import type { Memory } from './memory/memory.ts';
 import { followAliases, type Chain } from './recursion/aliases.ts';
-import { lookup } from './recursion/lookup.ts';
+import { lookup, recall } from './recursion/lookup.ts';
+import type { Capabilities } from './upstream/capabilities.ts';
 import type { ServerHealth } from './upstream/health.ts';
 import type { Messenger } from './upstream/messenger.ts';
 import { ChainOfTrust } from './validation/chain-of-trust.ts';
@@ -24,12 +25,13 @@ import type { SignatureChecker } from './validation/signature-checker.ts';
 
 /** What the resolutions of one iterator share. A request with needs of its own gets a copy with changes. */
 export interface Shared extends Environment {
-  readonly config: Pick<Config, 'iterator' | 'cache'>;
+  readonly config: Pick<Config, 'iterator' | 'cache' | 'codePoints'>;
   readonly hints: Delegation;
   readonly anchors: TrustAnchors;
   readonly memory: Memory;
   readonly health: ServerHealth;
   readonly messenger: Messenger;
+  readonly capabilities: Capabilities;
   readonly admission: Admission;
   readonly signatures: SignatureChecker;
   readonly forwardZones: ForwardZones;
@@ -47,6 +49,10 @@ export interface Shared extends Environment {
   readonly brokenChains: Backoff<Failure>;
   /** Zones whose servers failed and whose parent has been asked for news. */
   readonly parentChecks: Backoff<undefined>;
+  /** Zones that are being asked for their own NS sets. */
+  readonly childChecks: Set<string>;
+  /** Takes a bug that surfaced where no client was waiting. */
+  readonly onDefect: (error: unknown) => void;
 }
 
 /** Keeps what is learnt, good or bad, apart from what every other view has. */
@@ -55,16 +61,9 @@ export function inView(shared: Shared, view: string): Shared {
 }
 
 /** Runs one resolution to its end. */
-export async function resolveChain(shared: Shared, query: Query, trace?: Trace): Promise<Chain | Failure> {
+export function resolveChain(shared: Shared, query: Query, trace?: Trace): Promise<Chain | Failure> {
   const resolution = new Resolution(shared, trace);
-  try {
-    return await followAliases(query, (link) => resolution.lookup(link));
-  } catch (error) {
-    if (error instanceof Abandoned) return error.failure;
-    throw error;
-  } finally {
-    shared.admission.release(resolution);
-  }
+  return resolution.run(() => followAliases(query, (link) => resolution.lookup(link)));
 }
 
 /**
@@ -75,6 +74,7 @@ export class Resolution {
   /** Data that was live at this instant stays usable to the end: TTL 0 serves one transaction (RFC 1035). */
   readonly startedAt: number;
   readonly budget: Budget;
+  readonly isAside: boolean;
   readonly chain = new ChainOfTrust(this);
   /** The zones whose servers' addresses are being looked up. */
   readonly locating = new Set<string>();
@@ -85,9 +85,33 @@ export class Resolution {
     readonly shared: Shared,
     /** Absent unless somebody will read it. */
     readonly trace: Trace | undefined,
+    /** Given to work that goes on beside a client's query. */
+    private asideBudget?: Budget,
   ) {
     this.startedAt = shared.clock.now();
-    this.budget = new Budget(shared.clock, shared.signatures);
+    this.isAside = asideBudget !== undefined;
+    this.budget = asideBudget ?? new Budget(shared.clock, shared.signatures);
+  }
+
+  async run<T>(work: () => Promise<T>): Promise<T | Failure> {
+    try {
+      return await work();
+    } catch (error) {
+      if (error instanceof Abandoned) return error.failure;
+      throw error;
+    } finally {
+      this.shared.admission.release(this);
+    }
+  }
+
+  /**
+   * Runs work that the answer does not need. All such work for one client query shares a second budget, so
+   * that it is bounded too, and cannot spend what the answer needs.
+   */
+  aside<T>(work: (resolution: Resolution) => Promise<T>): Promise<T | Failure> {
+    this.asideBudget ??= new Budget(this.shared.clock, this.shared.signatures);
+    const resolution = new Resolution(this.shared, undefined, this.asideBudget);
+    return resolution.run(() => work(resolution));
   }
 
   get validation(): Validation {
@@ -105,5 +129,10 @@ export class Resolution {
   /** Finds one name and type, without following aliases. This is where resolution recurses. */
   lookup(query: Query): Promise<Finding | Failure> {
     return lookup(this, query);
+  }
+
+  /** Like `lookup`, but no server is asked. */
+  recall(query: Query, { allowStale = false } = {}): Promise<Finding | undefined> {
+    return recall(this, query, { allowStale });
   }
 }

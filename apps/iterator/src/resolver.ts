@@ -10,7 +10,6 @@ import { questionKey, Security, withExpiry, type Query } from './finding.ts';
 import { probe } from './forwarding/forward.ts';
 import { reportsOf } from './forwarding/policy.ts';
 import { followAliases, type Chain } from './recursion/aliases.ts';
-import { recall } from './recursion/lookup.ts';
 import { Resolution, resolveChain, type Shared } from './resolution.ts';
 import { answerResponse, failureResponse, staleResponse, weakestSecurity } from './response.ts';
 
@@ -94,8 +93,8 @@ export class Resolver {
     const resolution = new Resolution(this.shared, undefined);
     const expired: Query[] = [];
     const chain = await followAliases({ ...query, freshUntil: 0 }, async (link) => {
-      const found = await recall(resolution, link, { allowStale: staleBecause !== undefined });
-      if (!found || found.expiresAt > resolution.startedAt) return found;
+      const found = await resolution.recall(link, { allowStale: staleBecause !== undefined });
+      if (!found || this.shared.memory.deadlineOf(found) > resolution.startedAt) return found;
       expired.push(link);
       return withExpiry(found, resolution.startedAt + STALE_TTL_MS);
     });
@@ -107,7 +106,9 @@ export class Resolver {
     const isSecure = query.validate && weakestSecurity(chain.findings) === Security.SECURE;
     const sentinel = isSecure ? sentinelFailure(query, this.shared.anchors.at(Name.ROOT)) : undefined;
     if (sentinel) return failureResponse(sentinel);
-    const response = staleBecause === undefined ? answerResponse(chain) : staleResponse(chain, staleBecause);
+    const deadline = Math.min(...chain.findings.map((finding) => this.shared.memory.deadlineOf(finding)));
+    const response =
+      staleBecause === undefined ? answerResponse(chain, deadline) : staleResponse(chain, staleBecause);
     if (!this.shared.policy) return response;
 
     const origins = chain.findings.flatMap(({ origin }) => origin ?? []);

@@ -6,8 +6,11 @@ import type { Failure } from './failure.ts';
 import { questionKey, Security, type Finding } from './finding.ts';
 import type { Chain } from './recursion/aliases.ts';
 
-export function answerResponse(chain: Chain): iteratorV1.ResolveResponse {
+/** `deadline` is when the first link expires or is due for revalidation. */
+export function answerResponse(chain: Chain, deadline: number): iteratorV1.ResolveResponse {
   const { findings } = chain;
+  const scopes = findings.flatMap(({ tailoring }) => tailoring?.subnet?.prefix ?? []);
+  const isShareable = scopes.length === 0 && deadline > 0;
   const remark = findings.find((finding) => finding.remark)?.remark;
   return {
     rcode: chain.rcode,
@@ -15,8 +18,9 @@ export function answerResponse(chain: Chain): iteratorV1.ResolveResponse {
     authority: distinct(findings.flatMap(({ authority }) => authority)),
     security: weakestSecurity(findings),
     errors: remark ? [remark] : [],
-    reusableUntil: Math.min(...findings.map(({ expiresAt }) => expiresAt)),
-    staleUntil: Math.min(...findings.map(({ staleUntil }) => staleUntil)),
+    reusableUntil: isShareable ? deadline : 0,
+    staleUntil: isShareable ? Math.min(...findings.map(({ staleUntil }) => staleUntil)) : 0,
+    scopePrefix: Math.max(0, ...scopes),
     authoritative: findings[0]?.builtIn ?? false,
     proxyControl: [],
   };
@@ -25,7 +29,7 @@ export function answerResponse(chain: Chain): iteratorV1.ResolveResponse {
 /** Says that the answer is stale and why, and keeps it out of the gateways' hot answers. */
 export function staleResponse(chain: Chain, cause: string): iteratorV1.ResolveResponse {
   const code = chain.rcode === Rcode.NXDOMAIN ? Ede.STALE_NXDOMAIN_ANSWER : Ede.STALE_ANSWER;
-  return { ...answerResponse(chain), errors: [{ code, text: cause }], reusableUntil: 0, staleUntil: 0 };
+  return { ...answerResponse(chain, 0), errors: [{ code, text: cause }] };
 }
 
 /** BADPROXYPOLICY is REFUSED with its Extended DNS Error. All else is SERVFAIL. */
@@ -41,6 +45,7 @@ export function failureResponse(
     errors: [{ code, text }, ...(remembered ? [{ code: Ede.CACHED_ERROR, text: '' }] : [])],
     reusableUntil: 0,
     staleUntil: 0,
+    scopePrefix: 0,
     authoritative: false,
     proxyControl: [],
   };

@@ -2,7 +2,7 @@
 
 import { Status, StatusError, type Handlers } from '@zonecut/bus';
 import type { iteratorV1 } from '@zonecut/contracts';
-import { isMetaType, Name, RRType, typeName, WireError } from '@zonecut/wire';
+import { isMetaType, Name, RRType, subnetOf, typeName, WireError, type Subnet } from '@zonecut/wire';
 import { Backoff } from './backoff.ts';
 import { exportSteps, isTraced } from './explain/spans.ts';
 import { Trace } from './explain/trace.ts';
@@ -50,12 +50,24 @@ async function resolveUnderPolicy(
   request: iteratorV1.ResolveRequest,
   trace: Trace | undefined,
 ): Promise<iteratorV1.ResolveResponse> {
-  const query = toQuery(request, request.freshUntil);
+  const query = { ...toQuery(request, request.freshUntil), subnet: subnetIn(request, shared) };
   if (request.proxyControl.length === 0) return new Resolver(shared).resolve(query, { trace });
   const policy = parsePolicy(request.proxyControl);
   if ('kind' in policy) return failureResponse(policy);
   const view = hasOwnUpstream(policy) ? inView(shared, policy.key) : shared;
   return new Resolver({ ...view, policy }).resolve(query, { trace });
+}
+
+function subnetIn({ clientSubnet }: iteratorV1.ResolveRequest, { config }: Shared): Subnet | undefined {
+  if (!clientSubnet || !config.iterator.clientSubnet) return undefined;
+  const { address, prefix } = clientSubnet;
+  if (address.length !== 4 && address.length !== 16)
+    throw new StatusError(Status.INVALID_ARGUMENT, 'client_subnet needs an address of 4 or 16 octets');
+  const { clientSubnetIpv4Prefix, clientSubnetIpv6Prefix } = config.iterator;
+  return subnetOf(
+    address,
+    Math.min(prefix, address.length === 4 ? clientSubnetIpv4Prefix : clientSubnetIpv6Prefix),
+  );
 }
 
 function toQuery(

@@ -95,6 +95,7 @@ export function specialUseAnswer(question: Question, now: number, use: SpecialUs
     expiresAt,
     staleUntil: 0,
     builtIn: true,
+    lineage: [],
   };
   const held = recordsAt(name, zone);
   const match = held?.find(([rrtype]) => rrtype === type || type === RRType.ANY);

@@ -22,7 +22,10 @@ describe('servers that minimisation upsets (RFC 9156 §3)', () => {
     const { resolve, asked } = await behind(nxdomainForEmpty, DEEP);
     expect(await resolve('b.example.')).toMatchObject({ rcode: 'NXDOMAIN' });
     expect(await resolve('www.a.b.example.')).toMatchObject(FOUND);
-    expect(asked('example.')).toEqual(['b.example. A', 'www.a.b.example. A']);
+    expect(asked('example.').filter((question) => question.endsWith(' A'))).toEqual([
+      'b.example. A',
+      'www.a.b.example. A',
+    ]);
   });
 
   test('NXDOMAIN at an empty non-terminal of a signed zone is mended by its own proof', async () => {
@@ -148,10 +151,10 @@ describe('servers that do not know EDNS (RFC 6891 §7)', () => {
     ['FORMERR that echoes our OPT', ({ query, reply }) => reply({ rcode: Rcode.FORMERR, edns: query.edns })],
     ['silence', silent],
   ])('%s, and the server is remembered', async ([, misbehave]) => {
-    const { resolve, lab } = await behind(
-      (turn) => (turn.query.edns ? misbehave(turn) : turn.forward()),
-      `${WWW}\nmail A 192.0.2.1`,
-    );
+    const script = (turn) => (turn.query.edns ? misbehave(turn) : turn.forward());
+    const { resolve, lab } = await scene({
+      'example.': { records: '* A 192.0.2.1', sign: false, servers: [{ script, family: 4 }] },
+    });
     expect(await resolve('www.example.')).toMatchObject(FOUND);
     expect(await resolve('mail.example.')).toMatchObject(FOUND);
     const first = lab.zone('example.').server.queries.find(({ question }) => is(question, 'mail.example.'));

@@ -2,7 +2,7 @@ import { Flag, Rcode } from '@zonecut/wire';
 import { corruptSignatures } from '@zonecut/lab';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { pass, scene, silent, times } from './scene.ts';
+import { NOTHING_ASIDE, pass, scene, silent, times } from './scene.ts';
 
 const WWW = 'www A 192.0.2.1';
 const FOUND = { rcode: 'NOERROR', answer: ['192.0.2.1'] };
@@ -55,7 +55,9 @@ describe('TTLs', () => {
 });
 
 test('denials are cached with their SOA (RFC 2308 §5)', async () => {
-  const { resolve, upstreamQueries } = await scene(watched({ records: WWW, sign: false }));
+  const { resolve, upstreamQueries } = await scene(watched({ records: WWW, sign: false }), {
+    iterator: NOTHING_ASIDE,
+  });
   const both = (dnssec) =>
     Promise.all([resolve('no.example.', 'A', { dnssec }), resolve('www.example.', 'TXT', { dnssec })]);
   await both(false);
@@ -113,7 +115,7 @@ test('an opt-out span denies nothing from the cache (RFC 8198 §5.2)', async () 
 
 describe('nothing exists below a name that does not exist (RFC 8020)', () => {
   test('a signed denial ends the search, and covers other names below it', async () => {
-    const { resolve, asked } = await scene(watched({}));
+    const { resolve, asked } = await scene(watched({}), { iterator: NOTHING_ASIDE });
     for (const name of ['a.b.gone.example.', 'c.gone.example.'])
       expect(await resolve(name)).toMatchObject({ rcode: 'NXDOMAIN', ad: true });
     expect(asked('example.')).toEqual(['gone.example. A', 'example. DNSKEY']);
@@ -141,6 +143,7 @@ test('a failure is remembered, and then forgotten (RFC 9520 §3.2)', async () =>
   const script = ({ forward, reply }) => (isBroken ? reply({ rcode: Rcode.SERVFAIL }) : forward());
   const { resolve, lab, upstreamQueries } = await scene(
     watched({ records: WWW, servers: [{ script, family: 4 }] }),
+    { iterator: NOTHING_ASIDE },
   );
   const cause = {
     code: 22,
@@ -208,6 +211,7 @@ test('prefetch refreshes a popular answer while the old one is still being serve
   let script = pass;
   const { resolve, lab } = await scene(
     watched({ records: 'www 20 A 192.0.2.1', sign: false, servers: [{ script: (turn) => script(turn) }] }),
+    { iterator: NOTHING_ASIDE },
   );
   await resolve('www.example.');
   // From now on the server is silent, so a client that had to wait for it would get a stale answer.

@@ -3,7 +3,7 @@ import { ask } from '@zonecut/lab';
 import { DNSKEY, Flag, Rcode, RRSIG, RRType } from '@zonecut/wire';
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { is, pass, records, scene, silent, times } from './scene.ts';
+import { is, NOTHING_ASIDE, pass, records, scene, silent, times } from './scene.ts';
 
 const GOOD = { 'good.': { records: '* A 192.0.2.1' } };
 const FOUND = { rcode: 'NOERROR', answer: ['192.0.2.1'] };
@@ -42,7 +42,7 @@ describe('KeyTrap (CVE-2023-50387)', () => {
       records: `* A 192.0.2.66\n${times(40, collidingKey).join('\n')}`,
       servers: [{ software: 'nsd', script: manySignatures }],
     };
-    const { resolve, zonecut } = await scene({ ...GOOD, 'trap.': trap });
+    const { resolve, zonecut } = await scene({ ...GOOD, 'trap.': trap }, { iterator: NOTHING_ASIDE });
     const checks = () => zonecut.metric('zonecut_iterator_signature_checks_total');
     expect(await resolve('trap.', 'SOA')).toMatchObject({ ad: true });
 
@@ -83,7 +83,7 @@ describe('made-up name servers (NXNS, CVE-2020-12662)', () => {
       'attack.': { sign: false, delegation: () => times(100, (n) => `attack. NS n${n}.victim.`).join('\n') },
     });
     expect(await resolve('a.attack.')).toMatchObject(failedWith(/attack\. .* n\d+\.victim\. does not exist/));
-    expect(asked('victim.')).toHaveLength(5);
+    expect(asked('victim.').filter((question) => question.startsWith('n'))).toHaveLength(5);
   });
 
   test('endless new zones without glue are not followed for ever', async () => {
@@ -147,7 +147,7 @@ describe('cycles', () => {
     };
     const { resolve, upstreamQueries } = await scene(
       { 'maze.': { sign: false, servers: [{ script, family: 4 }] } },
-      { iterator: { qnameMinimization: false, trustAnchors: [] } },
+      { iterator: { qnameMinimization: false, trustAnchors: [], ...NOTHING_ASIDE } },
     );
     expect(await resolve(deep())).toMatchObject(
       failedWith(/gave up after 200 upstream queries, at server \S+ of a\./),
@@ -190,7 +190,7 @@ describe('floods of random subdomains', () => {
     for (const name of times(200, () => `${randomBytes(6).toString('hex')}.example.`)) {
       expect(await resolve(name)).toMatchObject({ rcode: 'NXDOMAIN', ad: true });
     }
-    expect(asked('example.').length).toBeLessThan(6);
+    expect(asked('example.').length).toBeLessThan(10);
   });
 
   test('a zone that does not answer gets only its share of places', async () => {
@@ -210,7 +210,7 @@ describe('floods of random subdomains', () => {
   test('when every place is taken, new misses are shed and the cache still answers', async () => {
     const { resolve, zonecut } = await scene(
       { ...GOOD, 'slow.': { sign: false, servers: [{ script: silent }] } },
-      { iterator: { maxResolutions: 5 } },
+      { iterator: { maxResolutions: 5, ...NOTHING_ASIDE } },
     );
     await resolve('known.good.');
     const stuck = times(5, (n) => resolve(`n${n}.slow.`));

@@ -1,7 +1,7 @@
 import { DS, findOption, Flag, OptionCode, parseZone, Rcode, RRType } from '@zonecut/wire';
 import { dig, duringTest, startScripted } from '@zonecut/lab';
 import { describe, expect, test } from 'vitest';
-import { pass, records, scene, times } from './scene.ts';
+import { NOTHING_ASIDE, pass, records, scene, times } from './scene.ts';
 
 const WWW = 'www A 192.0.2.1';
 const FOUND = { rcode: 'NOERROR', answer: ['192.0.2.1'] };
@@ -11,7 +11,7 @@ describe('QNAME minimisation (RFC 9156)', () => {
   const zones = { '.': watched(), 'tld.': watched(), 'example.tld.': watched({ records: '*.b TXT hello' }) };
 
   test('each zone hears one label more than its own, and the referrals supply the DS records', async () => {
-    const { resolve, asked } = await scene(zones);
+    const { resolve, asked } = await scene(zones, { iterator: NOTHING_ASIDE });
     expect(await resolve('a.b.example.tld.', 'TXT')).toMatchObject({ answer: ['"hello"'], ad: true });
     expect(asked('.')).toEqual(['. NS', 'tld. A', '. DNSKEY']);
     expect(asked('tld.')).toEqual(['example.tld. A', 'tld. DNSKEY']);
@@ -23,7 +23,7 @@ describe('QNAME minimisation (RFC 9156)', () => {
   });
 
   test('a name of 100 labels takes at most ten steps (§2.3)', async () => {
-    const { resolve, asked } = await scene(zones);
+    const { resolve, asked } = await scene(zones, { iterator: NOTHING_ASIDE });
     expect(await resolve(`${'a.'.repeat(100)}b.example.tld.`, 'TXT')).toMatchObject({ answer: ['"hello"'] });
     expect(
       asked('example.tld.').filter((question) => !question.endsWith('DNSKEY')).length,
@@ -46,7 +46,7 @@ describe('priming (RFC 8109)', () => {
       reply({ answer: records('. NS new.root.'), additional: records(`new.root. A ${successor.ipv4}`) });
     const { resolve, asked } = await scene(
       { '.': { servers: [{ script }] } },
-      { iterator: { trustAnchors: [] } },
+      { iterator: { trustAnchors: [], ...NOTHING_ASIDE } },
     );
     expect(await resolve('example.')).toMatchObject(FOUND);
     expect(asked('.')).toEqual(['. NS']);

@@ -3,6 +3,9 @@
 import { ask, duringTest, startLab, startZonecut, type Script, type ZoneSpec } from '@zonecut/lab';
 import { extendedErrors, Flag, formatRdata, parseZone, rcodeName, RRType, typeName } from '@zonecut/wire';
 
+/** For tests that count queries: nothing is sent but what the answer needs. */
+export const NOTHING_ASIDE = { revalidation: 'off', authinfo: false };
+
 export const pass: Script = ({ forward }) => forward();
 export const silent: Script = () => undefined;
 

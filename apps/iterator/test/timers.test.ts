@@ -13,7 +13,7 @@ import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { SYSTEM } from '../src/environment.ts';
 import { startIterator } from '../src/index.ts';
-import { records, times } from './scene.ts';
+import { NOTHING_ASIDE, records, times } from './scene.ts';
 
 afterEach(() => vi.useRealTimers());
 
@@ -26,7 +26,7 @@ async function simulate(servers, iterator = {}) {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'] });
 
   const sent = [];
-  const exchange = (address, transport, bytes, { timeoutMs, accept }) =>
+  const exchange = ({ address }, transport, bytes, { timeoutMs, accept }) =>
     new Promise((resolve, reject) => {
       const { id, questions, edns } = decodeMessage(bytes);
       sent.push({ address, at: Date.now(), type: questions[0].type });
@@ -37,7 +37,10 @@ async function simulate(servers, iterator = {}) {
       setTimeout(() => reject(new TransportError('timeout', `${address} timed out`)), timeoutMs);
     });
   const bus = createLocalBus();
-  const config = parseConfig({ dataDir, iterator: { rootHints, trustAnchors: [], ...iterator } });
+  const config = parseConfig({
+    dataDir,
+    iterator: { rootHints, trustAnchors: [], ...NOTHING_ASIDE, ...iterator },
+  });
   await duringTest(
     startIterator({ config, bus, telemetry: silentTelemetry() }, { ...SYSTEM, network: { exchange } }),
   );

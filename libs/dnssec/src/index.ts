@@ -9,4 +9,4 @@ export * from './rollover.ts';
 export * from './signature.ts';
 export * from './signing/signing-key.ts';
 export * from './verdict.ts';
-export { holderOf } from './zone-cut.ts';
+export { holderOf, isParentSide } from './zone-cut.ts';

@@ -3,7 +3,8 @@
 import { DNSKEY } from '@zonecut/wire';
 import { createVerifier, type Verifier } from './algorithms.ts';
 
-export const KeyFlag = { ZONE: 0x0100, REVOKE: 0x0080, SEP: 0x0001 } as const;
+/** ADT says that the zone's referrals prove whether there is a DELEG set (draft-ietf-dnsop-delext §6.1). */
+export const KeyFlag = { ZONE: 0x0100, REVOKE: 0x0080, ADT: 0x0002, SEP: 0x0001 } as const;
 
 const DNSSEC_PROTOCOL = 3;
 

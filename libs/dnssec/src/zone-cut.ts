@@ -1,6 +1,11 @@
-import { RRType, type Name } from '@zonecut/wire';
+import { isDelegType, RRType, type Name } from '@zonecut/wire';
 
-/** The name whose zone holds this RRset: a DS set lives on the parent's side of a cut (RFC 4035 §2.4). */
+/** Types that the parent holds at a cut (RFC 4035 §2.4, draft-ietf-dnsop-delext §5.3). */
+export function isParentSide(type: number): boolean {
+  return type === RRType.DS || isDelegType(type);
+}
+
+/** The name whose zone holds this RRset. */
 export function holderOf(name: Name, type: number): Name {
-  return type === RRType.DS ? name.parent() : name;
+  return isParentSide(type) ? name.parent() : name;
 }

@@ -1,5 +1,6 @@
 export { formatAddress, parseAddress } from './address.ts';
 export { encodeAuthInfo, parseAuthInfo } from './authinfo.ts';
+export * from './client-subnet.ts';
 export * from './code-points.ts';
 export * from './codes.ts';
 export { formatMessage } from './dig/format-message.ts';

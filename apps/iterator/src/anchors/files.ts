@@ -33,6 +33,8 @@ export async function loadHints({ rootHints }: Config['iterator']): Promise<Dele
     parent: Name.ROOT,
     servers,
     evidence: [],
+    isChecked: true,
+    lineage: [],
     expiresAt: Infinity,
   };
 }

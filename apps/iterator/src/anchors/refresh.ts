@@ -10,10 +10,7 @@ const CHECK_EVERY_MS = 60_000;
 export class AnchorRefresh {
   private cancel: (() => void) | undefined;
 
-  constructor(
-    private readonly shared: Shared,
-    private readonly onDefect: (error: unknown) => void,
-  ) {}
+  constructor(private readonly shared: Shared) {}
 
   /** Called with every query, since nothing may be sent upstream before the first. */
   ensureStarted(): void {
@@ -27,7 +24,7 @@ export class AnchorRefresh {
   private schedule(): void {
     this.cancel = this.shared.clock.after(CHECK_EVERY_MS, () => {
       this.schedule();
-      this.refreshDue().catch(this.onDefect);
+      this.refreshDue().catch(this.shared.onDefect);
     });
   }
 

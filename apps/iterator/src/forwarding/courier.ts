@@ -9,10 +9,11 @@ import {
   type Protocol,
   type Upstreams,
 } from '@zonecut/upstream';
-import { createMessage, EdnsFlag, Flag, RRClass, SAFE_UDP_SIZE, type Message } from '@zonecut/wire';
+import { createMessage, Flag, RRClass, SAFE_UDP_SIZE, type Message } from '@zonecut/wire';
 import { Backoff } from '../backoff.ts';
 import type { Clock } from '../environment.ts';
 import { questionKey, type Question } from '../finding.ts';
+import { originOf } from '../upstream/origin.ts';
 import type { Way } from './ways.ts';
 
 /** A resolver may need seconds for a cold name. Others are asked long before this. */
@@ -51,6 +52,7 @@ export class Courier {
     private readonly clock: Clock,
     /** With CD, a forwarder that validates leaves the verdict to us (RFC 6840 §5.9). */
     private readonly setsCheckingDisabled: boolean,
+    private readonly ednsFlags: number,
   ) {
     this.closed = new Backoff(clock);
     this.troubled = new Backoff(clock);
@@ -94,7 +96,7 @@ export class Courier {
     const query = createMessage({
       flags: Flag.RD | (this.setsCheckingDisabled ? Flag.CD : 0),
       questions: [{ name: name.canonical(), type, class: RRClass.IN }],
-      edns: { udpSize: SAFE_UDP_SIZE, version: 0, flags: EdnsFlag.DO, options: [] },
+      edns: { udpSize: SAFE_UDP_SIZE, version: 0, flags: this.ednsFlags, options: [] },
     });
     const { protocol } = way.route;
     this.sent[protocol] = (this.sent[protocol] ?? 0) + 1;
@@ -105,19 +107,6 @@ export class Courier {
       return undelivered(error);
     }
   }
-}
-
-export function originOf({ route, pkix, dane }: Channel): cacheV1.Origin {
-  return {
-    server: route.address.replace(/%.*/, ''),
-    transport: route.protocol,
-    port: route.port,
-    name: route.name?.toBytes() ?? new Uint8Array(),
-    pkix,
-    dane,
-    dohPath: route.dohPath ?? '',
-    interface: route.interface ?? '',
-  };
 }
 
 function keyOf({ route, demands }: Way): string {

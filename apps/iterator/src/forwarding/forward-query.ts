@@ -118,7 +118,7 @@ export class ForwardQuery {
       question: this.query,
       receivedAt,
       origin,
-      lifetimes: config.cache,
+      config,
     });
     if (reply.kind !== 'statement' || reply.doubt !== undefined) {
       complain(reply.kind === 'useless' ? reply.text + reasonIn(message) : 'does not resolve this name');

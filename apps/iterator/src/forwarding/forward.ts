@@ -3,14 +3,13 @@
 import type { cacheV1 } from '@zonecut/contracts';
 import { formatRoute } from '@zonecut/upstream';
 import { Name, RRType } from '@zonecut/wire';
-import { directOrigin } from '../upstream/attempt.ts';
 import type { Failure } from '../failure.ts';
 import type { Finding, Query } from '../finding.ts';
 import { Complaints } from '../recursion/complaints.ts';
 import { descend } from '../recursion/descent.ts';
 import type { Resolution, Shared } from '../resolution.ts';
+import { originOf } from '../upstream/origin.ts';
 import { bootstrapFor } from './bootstrap.ts';
-import { originOf } from './courier.ts';
 import { ForwardQuery } from './forward-query.ts';
 import { policyFailure } from './policy.ts';
 import { allowsDirect, planTiers, type Tier } from './ways.ts';
@@ -53,7 +52,10 @@ export async function probe(shared: Shared): Promise<cacheV1.Origin | Failure> {
     complaints,
   );
   for (const tier of tiers) {
-    if (tier === 'recursion') return directOrigin('', allowsDirect(shared.policy, 'udp') ? 'udp' : 'tcp');
+    if (tier === 'recursion') {
+      const protocol = allowsDirect(shared.policy, 'udp') ? 'udp' : 'tcp';
+      return originOf({ route: { protocol, address: '', port: shared.config.iterator.serverPort } });
+    }
     for (const way of tier) {
       const channel = await shared.courier.connect(way, bootstrapFor(shared));
       if (!('kind' in channel)) return originOf(channel);

@@ -1,8 +1,14 @@
 /** The ways to an answer that both the operator and the client allow, in order (draft-homburg-dnsop-codcp §8.2). */
 
-import { isEncrypted, UpstreamError, type Demands, type Route } from '@zonecut/upstream';
+import {
+  DEFAULT_PORTS,
+  isEncrypted,
+  UpstreamError,
+  type Demands,
+  type Protocol,
+  type Route,
+} from '@zonecut/upstream';
 import { createProxyControl, namesUpstream, type ProxyControl } from '@zonecut/wire';
-import { DNS_PORT, type Transport } from '../environment.ts';
 import type { Complaints } from '../recursion/complaints.ts';
 import type { Shared } from '../resolution.ts';
 import { bootstrapFor, forBootstrap } from './bootstrap.ts';
@@ -63,18 +69,18 @@ export async function planTiers(
   return [...tiers.values()];
 }
 
-/** Authoritative servers are reached without encryption, on port 53, by whatever interface leads there. */
-export function allowsDirect(policy: Policy | undefined, protocol: Transport): boolean {
+/** Whether an authoritative server may be asked over the protocol, by whatever interface leads there. */
+export function allowsDirect(policy: Policy | undefined, protocol: Protocol): boolean {
   return (
     policy?.controls.some(
-      (control) => !namesUpstream(control) && allowsPath(control, { protocol, port: DNS_PORT }),
+      (control) => !namesUpstream(control) && allowsPath(control, { protocol, port: DEFAULT_PORTS.udp }),
     ) ?? true
   );
 }
 
 function recursionUnder(control: ProxyControl): Ranked[] {
   return (['udp', 'tcp'] as const)
-    .filter((protocol) => allowsPath(control, { protocol, port: DNS_PORT }))
+    .filter((protocol) => allowsPath(control, { protocol, port: DEFAULT_PORTS.udp }))
     .map((protocol) => ({
       way: 'recursion',
       priority: priorityOf(control, protocol) ?? 0,

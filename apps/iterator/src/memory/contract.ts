@@ -2,15 +2,16 @@
 
 import { cacheV1, rrsetFromContract, rrsetToContract } from '@zonecut/contracts';
 import { ZoneKey } from '@zonecut/dnssec';
+import { detachedMark } from '@zonecut/revalidation';
 import { Name } from '@zonecut/wire';
-import type { Delegation, ZoneTrust } from '../delegation.ts';
+import type { Delegation, NameServer, ZoneTrust } from '../delegation.ts';
 import type { Finding, Question } from '../finding.ts';
 
 const { EntryKind } = cacheV1;
 const ENTRY_KINDS = { records: EntryKind.RECORDS, nodata: EntryKind.NODATA, nxdomain: EntryKind.NXDOMAIN };
 
 export function findingToContract({ name, type }: Question, finding: Finding): cacheV1.Entry {
-  const { rank, security, remark, expiresAt, staleUntil, origin } = finding;
+  const { rank, security, remark, expiresAt, staleUntil, origin, lineage, tailoring } = finding;
   return {
     name: name.toBytes(),
     type,
@@ -23,46 +24,67 @@ export function findingToContract({ name, type }: Question, finding: Finding): c
     expiresAt,
     staleUntil,
     origin,
+    lineage,
+    tailoring,
   };
 }
 
 export function findingFromContract(entry: cacheV1.Entry): Finding {
-  const { rank, security, remark, expiresAt, staleUntil, origin } = entry;
+  const { rank, security, remark, expiresAt, staleUntil, origin, lineage, tailoring } = entry;
   const authority = entry.authority.map(rrsetFromContract);
-  const provenance = { authority, rank, security, remark, expiresAt, staleUntil, origin };
+  const provenance = { authority, rank, security, remark, expiresAt, staleUntil, origin, lineage, tailoring };
   if (entry.records) return { kind: 'records', records: rrsetFromContract(entry.records), ...provenance };
   return { kind: entry.kind === EntryKind.NXDOMAIN ? 'nxdomain' : 'nodata', ...provenance };
 }
 
 export function delegationToContract(delegation: Delegation): cacheV1.Delegation {
+  const { deleg, childServers, isChecked, lineage, expiresAt } = delegation;
+  const toContract = ({ name, addresses }: NameServer): cacheV1.NameServer => ({
+    name: name.toBytes(),
+    addresses,
+  });
   return {
     zone: delegation.zone.toBytes(),
     parent: delegation.parent.toBytes(),
-    servers: delegation.servers.map(({ name, addresses }) => ({ name: name.toBytes(), addresses })),
+    servers: delegation.servers.map(toContract),
     evidence: delegation.evidence.map(rrsetToContract),
-    expiresAt: delegation.expiresAt,
+    deleg: deleg && rrsetToContract(deleg),
+    childAsked: childServers !== undefined,
+    childServers: childServers?.map(toContract) ?? [],
+    isChecked,
+    lineage,
+    expiresAt,
   };
 }
 
 export function delegationFromContract(delegation: cacheV1.Delegation): Delegation {
+  const { deleg, childAsked, childServers, isChecked, lineage, expiresAt } = delegation;
+  const fromContract = ({ name, addresses }: cacheV1.NameServer): NameServer => ({
+    name: Name.fromWire(name),
+    addresses,
+  });
   return {
     kind: 'delegation',
     zone: Name.fromWire(delegation.zone),
     parent: Name.fromWire(delegation.parent),
-    servers: delegation.servers.map(({ name, addresses }) => ({ name: Name.fromWire(name), addresses })),
+    servers: delegation.servers.map(fromContract),
     evidence: delegation.evidence.map(rrsetFromContract),
-    expiresAt: delegation.expiresAt,
+    deleg: deleg && rrsetFromContract(deleg),
+    childServers: childAsked ? childServers.map(fromContract) : undefined,
+    isChecked,
+    lineage,
+    expiresAt,
   };
 }
 
 export function trustToContract(trust: ZoneTrust): cacheV1.ZoneTrust {
-  const shared = { zone: trust.zone.toBytes(), expiresAt: trust.expiresAt };
+  const shared = { zone: trust.zone.toBytes(), expiresAt: trust.expiresAt, lineage: trust.lineage };
   if (trust.kind === 'insecure') return { ...shared, keys: [], remark: trust.remark };
   return { ...shared, keys: trust.keys.map(({ rdata }) => rdata) };
 }
 
-export function trustFromContract({ zone, keys, remark, expiresAt }: cacheV1.ZoneTrust): ZoneTrust {
-  const shared = { zone: Name.fromWire(zone), expiresAt };
+export function trustFromContract({ zone, keys, remark, expiresAt, lineage }: cacheV1.ZoneTrust): ZoneTrust {
+  const shared = { zone: Name.fromWire(zone), expiresAt, lineage: lineage.map(detachedMark) };
   if (keys.length === 0) return { kind: 'insecure', remark, ...shared };
   return { kind: 'secure', keys: keys.map((rdata) => new ZoneKey(Uint8Array.from(rdata))), ...shared };
 }

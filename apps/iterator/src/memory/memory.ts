@@ -1,6 +1,8 @@
 /** All that the iterator remembers of the DNS: its own working set in front of the shared cache. */
 
-import { rrsetToContract, type cacheV1, type RRset } from '@zonecut/contracts';
+import { rrsetToContract, type cacheV1 } from '@zonecut/contracts';
+import { isParentSide } from '@zonecut/dnssec';
+import { VOID, type Mark, type Revalidation } from '@zonecut/revalidation';
 import { Name, RRType } from '@zonecut/wire';
 import type { Delegation, ZoneTrust } from '../delegation.ts';
 import type { Clock } from '../environment.ts';
@@ -29,7 +31,7 @@ export class Memory {
 
   /** On a miss, the closest delegation and keys that the cache has are in the working set afterwards. */
   async recall(query: Query, { allowStale, allowDeduced }: RecallOptions): Promise<Finding | undefined> {
-    const { name, type, minRank, freshUntil, validate: validated } = query;
+    const { name, type, minRank, freshUntil, validate: validated, subnet } = query;
     const request = {
       name: name.toBytes(),
       type,
@@ -39,15 +41,23 @@ export class Memory {
       allowStale,
       allowDeduced,
       view: this.view,
+      subnet,
     };
-    const { entry, delegation, trust } = await this.cache.lookup(name, request);
-    if (entry) return contract.findingFromContract(entry);
-
+    const { entry, delegation, trust, marks } = await this.cache.lookup(name, request);
+    const { ledger } = this.working;
     const now = this.clock.now();
+    for (const mark of entry?.lineage ?? marks) ledger.record(mark);
+    if (entry) {
+      // We may have heard from a parent since the shard did.
+      const deadline = ledger.deadlineOf(entry.lineage);
+      return deadline > (allowStale ? VOID : now) ? contract.findingFromContract(entry) : undefined;
+    }
+
     if (delegation) {
       const { key } = Name.fromWire(delegation.zone);
       const held = this.working.delegations.get(key, now);
-      if (!held) this.working.delegations.set(key, detached(contract.delegationFromContract(delegation)));
+      if (!held || (delegation.childAsked && !held.childServers))
+        this.working.delegations.set(key, detached(contract.delegationFromContract(delegation)));
     }
     if (trust) {
       const { key } = Name.fromWire(trust.zone);
@@ -61,6 +71,21 @@ export class Memory {
     const query = { name, type: RRType.NS, validate: false, minRank: Rank.UNSPECIFIED, freshUntil: Infinity };
     await this.recall(query, { allowStale: false, allowDeduced: false });
     return this.working.delegations.closest(name, liveAt);
+  }
+
+  /** Until when the finding may be served: its own expiry, or the next revalidation of a cut above it. */
+  deadlineOf({ expiresAt, lineage }: Finding): number {
+    return Math.min(expiresAt, this.working.ledger.deadlineOf(lineage));
+  }
+
+  /** Says how the mark compares with the one that it replaces. */
+  keepMark(mark: Mark): Revalidation | undefined {
+    const zone = Name.fromWire(mark.zone);
+    const change = this.working.ledger.record(mark);
+    const recorded = this.working.ledger.at(zone) ?? mark;
+    this.store(zone, { marks: [recorded] });
+    if (change && change.kind !== 'unchanged') this.cache.announceChange(recorded);
+    return change;
   }
 
   keepFinding(question: Question, finding: Finding): void {
@@ -79,8 +104,8 @@ export class Memory {
   }
 
   /** Takes validated NSEC, NSEC3 and SOA RRsets. */
-  keepRanges(zone: Name, rrsets: readonly RRset[]): void {
-    this.store(zone, { ranges: [{ zone: zone.toBytes(), rrsets: rrsets.map(rrsetToContract) }] });
+  keepRanges(zone: Name, { authority, lineage }: Finding): void {
+    this.store(zone, { ranges: [{ zone: zone.toBytes(), rrsets: authority.map(rrsetToContract), lineage }] });
   }
 
   private store(name: Name, items: Partial<cacheV1.StoreRequest>): void {
@@ -89,6 +114,7 @@ export class Memory {
       delegations: [],
       trusts: [],
       ranges: [],
+      marks: [],
       view: this.view,
       ...items,
     });
@@ -99,7 +125,8 @@ export class Memory {
 function placeFor(question: Question, finding: Finding): Question {
   if (finding.kind !== 'records' || question.type === RRType.ANY || question.type === RRType.RRSIG)
     return question;
-  if (isRedirection(finding, question.name) && finding.security === Security.SECURE) return finding.records;
+  if (isRedirection(finding, question.name) && finding.security === Security.SECURE && !finding.tailoring)
+    return finding.records;
   const isAlias = finding.records.type === RRType.CNAME || isRedirection(finding, question.name);
-  return isAlias && question.type !== RRType.DS ? { name: question.name, type: RRType.CNAME } : question;
+  return isAlias && !isParentSide(question.type) ? { name: question.name, type: RRType.CNAME } : question;
 }

@@ -20,9 +20,17 @@ export interface SharedCache {
   lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse>;
   /** `name` is what the items are filed under. Does not wait. */
   store(name: Name, request: cacheV1.StoreRequest): void;
+  /** Tells every shard, iterator and gateway that a delegation is gone. */
+  announceChange(mark: cacheV1.CutMark): void;
 }
 
-export const NO_CACHE: SharedCache = { lookup: () => Promise.resolve({}), store: () => undefined };
+const NOTHING: cacheV1.LookupResponse = { marks: [] };
+
+export const NO_CACHE: SharedCache = {
+  lookup: () => Promise.resolve(NOTHING),
+  store: () => undefined,
+  announceChange: () => undefined,
+};
 
 export class Shards implements SharedCache {
   readonly live = new Set<string>();
@@ -46,12 +54,12 @@ export class Shards implements SharedCache {
 
   async lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse> {
     const instance = this.ownerOf(name);
-    if (instance === undefined) return {};
+    if (instance === undefined) return NOTHING;
     try {
       return await this.client.lookup(request, { instance, timeoutMs: CALL_TIMEOUT_MS });
     } catch (error) {
       this.callFailed(instance, error);
-      return {};
+      return NOTHING;
     }
   }
 
@@ -62,6 +70,10 @@ export class Shards implements SharedCache {
         .store(request, { instance, timeoutMs: CALL_TIMEOUT_MS })
         .catch((error: unknown) => this.callFailed(instance, error));
     }
+  }
+
+  announceChange(mark: cacheV1.CutMark): void {
+    this.bus.publish(cacheV1.CutChanged, { mark });
   }
 
   private ownerOf(name: Name): string | undefined {

@@ -4,6 +4,7 @@
  */
 
 import type { RRset } from '@zonecut/contracts';
+import { detachedMark, Ledger, type Lineage, type Mark } from '@zonecut/revalidation';
 import type { Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import type { Delegation, ZoneTrust } from '../delegation.ts';
@@ -11,11 +12,15 @@ import type { Delegation, ZoneTrust } from '../delegation.ts';
 /** For each of the four tables: a few thousand zones. */
 const TABLE_BYTES = 8 * 1024 * 1024;
 
+/** More than the tables have zones, so that an item's marks outlast it. */
+const MAX_MARKS = 20_000;
+
 /** Rough heap costs. An imported key lives in OpenSSL, and is the largest. */
 const OBJECT_BYTES = 256;
 const KEY_BYTES = 2048;
 
 interface Expiring {
+  readonly lineage: Lineage;
   readonly expiresAt: number;
 }
 
@@ -26,22 +31,26 @@ export interface ServerAddresses extends Expiring {
 class Table<T extends Expiring> {
   private constructor(
     private readonly items: LRUCache<string, T>,
+    private readonly ledger: Ledger,
     private readonly prefix: string,
   ) {}
 
-  static create<T extends Expiring>(sizeOf: (item: T) => number): Table<T> {
-    const sizeCalculation = (item: T, key: string): number => 2 * OBJECT_BYTES + key.length + sizeOf(item);
-    return new Table(new LRUCache({ maxSize: TABLE_BYTES, sizeCalculation }), '');
+  static create<T extends Expiring>(ledger: Ledger, sizeOf: (item: T) => number): Table<T> {
+    const sizeCalculation = (item: T, key: string): number =>
+      2 * OBJECT_BYTES * (1 + item.lineage.length) + key.length + sizeOf(item);
+    return new Table(new LRUCache({ maxSize: TABLE_BYTES, sizeCalculation }), ledger, '');
   }
 
   /** Has keys of its own, within the same bound. */
   partition(name: string): Table<T> {
-    return new Table(this.items, `${name} `);
+    return new Table(this.items, this.ledger, `${name} `);
   }
 
   get(key: string, liveAt: number): T | undefined {
     const item = this.items.get(this.prefix + key);
-    return item && item.expiresAt >= liveAt ? item : undefined;
+    return item && Math.min(item.expiresAt, this.ledger.deadlineOf(item.lineage)) >= liveAt
+      ? item
+      : undefined;
   }
 
   closest(name: Name, liveAt: number): T | undefined {
@@ -57,19 +66,29 @@ class Table<T extends Expiring> {
   }
 }
 
+function createLedger(): Ledger {
+  const marks = new LRUCache<string, Mark>({ max: MAX_MARKS });
+  return new Ledger({
+    get: (zone) => marks.get(zone),
+    set: (zone, mark) => marks.set(zone, detachedMark(mark)),
+  });
+}
+
 export class WorkingSet {
   constructor(
-    readonly delegations = Table.create(sizeOfDelegation),
-    readonly trust = Table.create(sizeOfTrust),
+    readonly ledger = createLedger(),
+    readonly delegations = Table.create(ledger, sizeOfDelegation),
+    readonly trust = Table.create(ledger, sizeOfTrust),
     /** By question. */
-    readonly addresses = Table.create<ServerAddresses>(() => OBJECT_BYTES),
+    readonly addresses = Table.create<ServerAddresses>(ledger, () => OBJECT_BYTES),
     /** Names that a minimised query has shown to be inside their zone. */
-    readonly uncut = Table.create<Expiring>(() => 0),
+    readonly uncut = Table.create<Expiring>(ledger, () => 0),
   ) {}
 
   partition(name: string): WorkingSet {
     const { delegations, trust, addresses, uncut } = this;
     return new WorkingSet(
+      this.ledger,
       delegations.partition(name),
       trust.partition(name),
       addresses.partition(name),
@@ -86,14 +105,26 @@ export function detached(delegation: Delegation): Delegation {
     rdatas: copy(set.rdatas),
     signatures: copy(set.signatures),
   });
-  return { ...delegation, evidence: delegation.evidence.map(detach) };
+  const { evidence, deleg, lineage } = delegation;
+  return {
+    ...delegation,
+    evidence: evidence.map(detach),
+    deleg: deleg && detach(deleg),
+    lineage: lineage.map(detachedMark),
+  };
 }
 
-function sizeOfDelegation({ servers, evidence }: Delegation): number {
-  const blobs = evidence.flatMap(({ rdatas, signatures }) => [...rdatas, ...signatures]);
+function sizeOfDelegation({ servers, childServers = [], evidence, deleg }: Delegation): number {
+  const blobs = [...evidence, ...(deleg ? [deleg] : [])].flatMap(({ rdatas, signatures }) => [
+    ...rdatas,
+    ...signatures,
+  ]);
   return (
-    sum(servers.map(({ name, addresses }) => OBJECT_BYTES + name.wire.length + 48 * addresses.length)) +
-    sum(blobs.map(({ length }) => 2 * OBJECT_BYTES + length))
+    sum(
+      [...servers, ...childServers].map(
+        ({ name, addresses }) => OBJECT_BYTES + name.wire.length + 48 * addresses.length,
+      ),
+    ) + sum(blobs.map(({ length }) => 2 * OBJECT_BYTES + length))
   );
 }
 

@@ -1,34 +1,72 @@
 /** The walk down the tree for one question, from the closest known delegation to the zone that holds it. */
 
-import { holderOf } from '@zonecut/dnssec';
-import { RRType, type Name } from '@zonecut/wire';
-import { addsServers, describeZone, nameServersIn, type Delegation } from '../delegation.ts';
+import { holderOf, isParentSide } from '@zonecut/dnssec';
+import { RRType, toOctetString, type Name } from '@zonecut/wire';
+import { checkReferral, needsReferralCheck } from '../deleg/referral-check.ts';
+import { addsServers, describeZone, type Delegation } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import type { Failure } from '../failure.ts';
-import { isRedirection, Rank, Security, type Finding, type Query } from '../finding.ts';
+import { isRedirection, Security, type Finding, type Query } from '../finding.ts';
 import type { Resolution } from '../resolution.ts';
-import { validateFinding } from '../validation/validator.ts';
+import { crossCut, noteVanishedCuts } from '../revalidation/parent-side.ts';
+import { askWhileUpgrading } from '../revalidation/upgrade.ts';
+import { checkIf } from '../validation/validator.ts';
+import { noteChildServers } from './child-hints.ts';
 import { nextProbe } from './minimisation.ts';
 import { prime } from './priming.ts';
-import type { Statement } from './reply.ts';
-import { askZone, type Check, type Outcome } from './zone-query.ts';
+import { askZone, type Outcome } from './zone-query.ts';
 
 export async function descend(resolution: Resolution, query: Query): Promise<Finding | Failure> {
   const { memory } = resolution.shared;
-  const cached = memory.working.delegations.closest(holderOf(query.name, query.type), resolution.startedAt);
-  if (cached) resolution.trace?.begin(StepKind.CACHE, 'closest delegation').end(describeZone(cached.zone));
-
+  const holder = holderOf(query.name, query.type);
   const descent = new Descent(resolution, query);
-  let outcome: Outcome = cached ?? (await prime(resolution));
-  while (outcome.kind === 'delegation') {
-    const delegation: Delegation = outcome;
-    outcome = await descent.through(delegation);
-    if (outcome.kind === 'failure' && outcome.cause === 'unanswered' && delegation === cached) {
-      outcome = (await askParentAgain(resolution, delegation, query)) ?? outcome;
+  const start = await startingPoint(resolution, query, holder);
+  for (let delegation = start; ;) {
+    if (delegation.kind === 'failure') return delegation;
+    const asked: Delegation = delegation;
+    let outcome = await askWhileUpgrading(resolution, asked, query, (each) => descent.through(each));
+    if (outcome.kind === 'failure') {
+      const moved =
+        outcome.cause === 'unanswered' && asked === start && (await askParentAgain(resolution, asked, query));
+      if (!moved) return outcome;
+      outcome = moved;
     }
-    if (outcome.kind === 'delegation') memory.keepDelegation(outcome);
+    noteVanishedCuts(
+      resolution,
+      asked.zone,
+      holder,
+      outcome.kind === 'delegation' ? outcome.zone : undefined,
+    );
+    if (outcome.kind === 'statement') {
+      memory.keepFinding(outcome.about ?? query, outcome.finding);
+      noteChildServers(resolution, asked, outcome);
+      return outcome.finding;
+    }
+
+    const crossing = crossCut(resolution, outcome);
+    const survivor = crossing.confirms ? await resolution.recall(query) : undefined;
+    if (survivor) return survivor;
+    delegation = crossing.confirms ? await startingPoint(resolution, query, holder) : crossing.delegation;
   }
-  return outcome.kind === 'failure' ? outcome : outcome.finding;
+}
+
+/** The closest delegation that is live, and that has passed the checks which this query needs. */
+async function startingPoint(
+  resolution: Resolution,
+  query: Query,
+  name: Name,
+): Promise<Delegation | Failure> {
+  const { memory } = resolution.shared;
+  const cached = memory.working.delegations.closest(name, resolution.startedAt);
+  if (!cached) return prime(resolution);
+  resolution.trace?.begin(StepKind.CACHE, 'closest delegation').end(describeZone(cached.zone));
+  if (!query.validate || !needsReferralCheck(resolution, cached, holderOf(query.name, query.type)))
+    return cached;
+
+  const checked = await checkReferral(resolution, cached);
+  if (checked.kind === 'rejection') return startingPoint(resolution, query, cached.zone.parent());
+  if (checked.kind === 'delegation') memory.keepDelegation(checked);
+  return checked;
 }
 
 /**
@@ -50,13 +88,16 @@ async function askParentAgain(
     name: resolution.shared.config.iterator.qnameMinimization ? zone : query.name,
     type: RRType.A,
   };
+  const options = { validating: query.validate ? holderOf(query.name, query.type) : undefined };
   while (outcome.kind === 'delegation' && zone.isBelow(outcome.zone))
-    outcome = await askZone(resolution, outcome, question);
-  const hasMoved =
-    outcome.kind === 'delegation' &&
-    outcome.zone.equals(zone) &&
-    addsServers(failed.servers, outcome.servers);
-  return hasMoved && outcome.kind === 'delegation' ? outcome : undefined;
+    outcome = await askZone(resolution, outcome, question, options);
+  if (outcome.kind !== 'delegation' || !outcome.zone.equals(zone) || !outcome.parent.equals(failed.parent))
+    return undefined;
+  const delegSet = ({ deleg }: Delegation): string | undefined =>
+    deleg?.rdatas.map(toOctetString).sort().join();
+  return addsServers(failed.servers, outcome.servers) || delegSet(failed) !== delegSet(outcome)
+    ? outcome
+    : undefined;
 }
 
 class Descent {
@@ -69,21 +110,19 @@ class Descent {
 
   /** What one zone makes of the question: a referral, or the last word. */
   async through(delegation: Delegation): Promise<Outcome> {
-    const { resolution, query } = this;
+    const { resolution, query, validating } = this;
     // A server that has the grandparent and the child, but not the parent, would answer for DS from the
     // child. Probing each label finds the parent first (RFC 4035 §4.2).
-    const probes = resolution.shared.config.iterator.qnameMinimization || query.type === RRType.DS;
+    const probes = resolution.shared.config.iterator.qnameMinimization || isParentSide(query.type);
     const early = probes ? await this.probe(delegation) : undefined;
     if (early) return early;
 
-    const outcome = await askZone(resolution, delegation, query, {
-      check: this.checkFor(delegation.zone, query),
-    });
-    if (outcome.kind === 'statement') {
-      resolution.shared.memory.keepFinding(query, outcome.finding);
-      this.noteChildServers(delegation, outcome);
-    }
-    return outcome;
+    const check = checkIf(query.validate, resolution, delegation.zone, query);
+    return askZone(resolution, delegation, query, { check, validating, subnet: query.subnet });
+  }
+
+  private get validating(): Name | undefined {
+    return this.query.validate ? holderOf(this.query.name, this.query.type) : undefined;
   }
 
   /**
@@ -98,47 +137,28 @@ class Descent {
       this.probes++;
       if (memory.working.uncut.get(name.key, resolution.startedAt)) continue;
       const question = { name, type: RRType.A };
-      const outcome = await askZone(resolution, delegation, question, { minimised: true });
+      const outcome = await askZone(resolution, delegation, question, {
+        minimised: true,
+        validating: this.validating,
+      });
       if (outcome.kind === 'delegation') return outcome;
       if (outcome.kind === 'failure' || isRedirection(outcome.finding, name)) return undefined;
       if (outcome.finding.kind === 'nxdomain') {
         // Unsigned, this is too often a server's mistake about an empty non-terminal to act on (RFC 8020).
-        const finding = await this.checkFor(delegation.zone, question)?.(outcome.finding);
+        const finding = await checkIf(
+          query.validate,
+          resolution,
+          delegation.zone,
+          question,
+        )?.(outcome.finding);
         if (finding?.kind !== 'nxdomain' || finding.security !== Security.SECURE) return undefined;
-        memory.keepFinding(question, finding);
-        return { ...outcome, finding };
+        return { ...outcome, finding, about: question };
       }
-      memory.working.uncut.set(name.key, { expiresAt: outcome.finding.expiresAt });
-    }
-    return undefined;
-  }
-
-  private checkFor(zone: Name, question: Pick<Query, 'name' | 'type'>): Check | undefined {
-    return this.query.validate
-      ? (finding) => validateFinding(this.resolution, zone, question, finding)
-      : undefined;
-  }
-
-  /** Where the child names other servers than the parent does, they are kept for when the parent's fail. */
-  private noteChildServers(delegation: Delegation, { apex, finding }: Statement): void {
-    const servers = apex && nameServersIn(apex.ns, apex.addresses);
-    if (!servers || !addsServers(delegation.servers, servers)) return;
-    const addresses = apex.addresses.filter(
-      ({ name, type }) =>
-        (type === RRType.A || type === RRType.AAAA) && servers.some((server) => server.name.equals(name)),
-    );
-    for (const records of [apex.ns, ...addresses]) {
-      const isAuthority = records === apex.ns && finding.rank === Rank.AUTHORITATIVE_ANSWER;
-      this.resolution.shared.memory.keepFinding(records, {
-        kind: 'records',
-        records,
-        authority: [],
-        rank: isAuthority ? Rank.AUTHORITY : Rank.ADDITIONAL,
-        security: Security.UNSPECIFIED,
-        expiresAt: records.expiresAt,
-        staleUntil: 0,
-        origin: finding.origin,
+      memory.working.uncut.set(name.key, {
+        expiresAt: outcome.finding.expiresAt,
+        lineage: delegation.lineage,
       });
     }
+    return undefined;
   }
 }

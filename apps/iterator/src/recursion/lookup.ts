@@ -36,7 +36,6 @@ function fetch(resolution: Resolution, query: Query): Promise<Finding | Failure>
   return (forwardZone ?? policy) ? forward(resolution, query, forwardZone) : descend(resolution, query);
 }
 
-/** Like `lookup`, but no server is asked. */
 export function recall(
   resolution: Resolution,
   query: Query,

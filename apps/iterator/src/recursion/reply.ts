@@ -7,8 +7,9 @@
 
 import type { Config } from '@zonecut/config';
 import type { cacheV1, RRset } from '@zonecut/contracts';
-import { claimedWildcard } from '@zonecut/dnssec';
+import { claimedWildcard, isParentSide } from '@zonecut/dnssec';
 import { Flag, Rcode, rcodeName, RRType, SOA, type Message, type Name } from '@zonecut/wire';
+import { DELEG_TYPES } from '../deleg/records.ts';
 import { describeZone, nameServersIn, type Delegation } from '../delegation.ts';
 import { Rank, Security, withExpiry, type Finding, type Question } from '../finding.ts';
 import { MAX_PROOF_RRSETS, MAX_RECORDS_PER_SECTION } from '../limits.ts';
@@ -24,6 +25,8 @@ export interface Statement {
   readonly kind: 'statement';
   readonly finding: Finding;
   readonly apex: ApexServers | undefined;
+  /** Set if it denies an ancestor of the name that was wanted. */
+  readonly about?: Question;
   /** Why the zone's other servers should be asked before this is believed. */
   readonly doubt: string | undefined;
 }
@@ -35,7 +38,8 @@ export interface ReplyContext {
   readonly question: Question;
   readonly receivedAt: number;
   readonly origin: cacheV1.Origin;
-  readonly lifetimes: Config['cache'];
+  readonly config: Pick<Config, 'cache' | 'iterator'>;
+  readonly tailoring?: cacheV1.Tailoring | undefined;
 }
 
 export function interpret(message: Message, context: ReplyContext): Reply {
@@ -53,7 +57,7 @@ export function interpret(message: Message, context: ReplyContext): Reply {
   }
   const { question, receivedAt } = context;
   const { zone } = context.delegation;
-  const reception = { zone, receivedAt, maxTtl: context.lifetimes.maxTtl };
+  const reception = { zone, receivedAt, maxTtl: context.config.cache.maxTtl };
   const answer = scrub(message.answer, reception, { signaturesAsData: question.type === RRType.RRSIG });
   const authority = scrub(message.authority, reception);
   const additional = scrub(message.additional, reception);
@@ -75,14 +79,19 @@ export function interpret(message: Message, context: ReplyContext): Reply {
   if (soa || rcode === Rcode.NXDOMAIN)
     return statement(message, context, undefined, soa ? [soa, ...proofs] : proofs);
 
-  const cut = records ?? above.find(({ name, type }) => type === RRType.NS && name.isBelow(zone));
+  const cuts = [...(records ? [records] : []), ...above].filter(({ name }) => name.isBelow(zone));
+  const types = [...(context.config.iterator.deleg ? DELEG_TYPES : []), RRType.NS];
+  const [cut] = types.flatMap((type) => cuts.filter((rrset) => rrset.type === type));
   if (cut) {
-    const ds = authority.find(({ name, type }) => type === RRType.DS && name.equals(cut.name));
-    // Some parents refer even the question for DS, which is theirs to answer (RFC 4035 §4.2).
-    if (question.type === RRType.DS && cut.name.equals(question.name)) {
-      return statement({ ...message, flags: flags | Flag.AA }, context, ds, ds ? [] : proofs);
+    const atCut = (wanted: number): RRset | undefined =>
+      authority.find(({ name, type }) => type === wanted && name.equals(cut.name));
+    // Some parents refer even the questions that are theirs to answer (RFC 4035 §4.2).
+    if (isParentSide(question.type) && cut.name.equals(question.name)) {
+      const answered = atCut(question.type);
+      return statement({ ...message, flags: flags | Flag.AA }, context, answered, answered ? [] : proofs);
     }
-    return referral(context.delegation, cut, additional, ds ? [ds] : proofs);
+    const ds = atCut(RRType.DS);
+    return referral(context.delegation, cut, additional, ds ? [ds, ...proofs] : proofs);
   }
 
   const named = message.authority.find(({ type }) => type === RRType.NS)?.name;
@@ -113,13 +122,26 @@ function answerTo({ name, type }: Question, answer: readonly RRset[]): RRset | u
   return here.find((rrset) => rrset.type === type) ?? here.find((rrset) => rrset.type === RRType.CNAME);
 }
 
-function referral(from: Delegation, ns: RRset, additional: readonly RRset[], evidence: RRset[]): Delegation {
-  const servers = nameServersIn(ns, additional);
+/** `cut` is an NS or a DELEG set. Beside DELEG, NS and glue are ignored (draft-ietf-dnsop-delext §5.2). */
+function referral(from: Delegation, cut: RRset, additional: readonly RRset[], evidence: RRset[]): Delegation {
+  const deleg = cut.type === RRType.NS ? undefined : cut;
+  const servers = deleg ? [] : nameServersIn(cut, additional);
   const glue = additional.filter(({ name }) => servers.some((server) => server.name.equals(name)));
-  // A revoked domain must not live on through cuts that it made below itself. TLDs are not revoked.
-  const limit = from.zone.labelCount > 1 ? from.expiresAt : Infinity;
-  const expiresAt = Math.min(limit, ns.expiresAt, ...glue.map((rrset) => rrset.expiresAt));
-  return { kind: 'delegation', zone: ns.name, parent: from.zone, servers, evidence, expiresAt };
+  // Without marks, a revoked domain could live on through cuts that it made below itself. TLDs are not revoked.
+  const limit = from.lineage.length === 0 && from.zone.labelCount > 1 ? from.expiresAt : Infinity;
+  const expiresAt = Math.min(limit, cut.expiresAt, ...glue.map((rrset) => rrset.expiresAt));
+  const { zone: parent, lineage } = from;
+  return {
+    kind: 'delegation',
+    zone: cut.name,
+    parent,
+    servers,
+    deleg,
+    evidence,
+    isChecked: false,
+    lineage,
+    expiresAt,
+  };
 }
 
 function statement(
@@ -129,7 +151,8 @@ function statement(
   authority: readonly RRset[],
   apex?: ApexServers,
 ): Statement {
-  const { receivedAt, origin, lifetimes } = context;
+  const { receivedAt, origin, delegation, tailoring } = context;
+  const lifetimes = context.config.cache;
   const expiresAt = records
     ? Math.min(records.expiresAt, ...authority.map((rrset) => rrset.expiresAt))
     : denialExpiry(authority, receivedAt, lifetimes.maxNegativeTtl);
@@ -140,6 +163,9 @@ function statement(
     expiresAt,
     staleUntil: lifetimes.serveStale && expiresAt > receivedAt ? expiresAt + lifetimes.maxStale * 1000 : 0,
     origin,
+    lineage: delegation.lineage,
+    // A denial holds for every network (RFC 7871 §7.4).
+    tailoring: records && tailoring,
   };
   const finding: Finding = records
     ? { kind: 'records', records, ...provenance }
@@ -157,7 +183,7 @@ function denialExpiry(authority: readonly RRset[], receivedAt: number, maxNegati
 }
 
 function doubtAbout({ flags }: Message, finding: Finding, question: Question): string | undefined {
-  if (isFromChildSide(finding, question)) return "answered for DS from the child's side of the cut";
+  if (isFromChildSide(finding, question)) return "answered from the child's side of the cut";
   if (flags & Flag.AA) return undefined;
   if (flags & Flag.RA) return 'is a resolver, not an authority';
   // Load balancers often forget AA on real answers. An empty reply without it says nothing.
@@ -167,7 +193,7 @@ function doubtAbout({ flags }: Message, finding: Finding, question: Question): s
 }
 
 function isFromChildSide(finding: Finding, { name, type }: Question): boolean {
-  return type === RRType.DS && !name.isRoot && (soaOwner(finding)?.equals(name) ?? false);
+  return isParentSide(type) && !name.isRoot && (soaOwner(finding)?.equals(name) ?? false);
 }
 
 export function soaOwner(finding: Finding): Name | undefined {

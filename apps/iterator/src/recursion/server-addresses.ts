@@ -1,6 +1,7 @@
 /** Looking up the addresses of a name server. They are not validated: what the server then says is. */
 
 import type { RRset } from '@zonecut/contracts';
+import { detachedMark } from '@zonecut/revalidation';
 import { Ede, RRType, type Name } from '@zonecut/wire';
 import { addressesIn } from '../delegation.ts';
 import { failure, type Failure } from '../failure.ts';
@@ -39,31 +40,41 @@ export async function cachedRecords(
   return found?.kind === 'records' && found.records.type === type ? found.records : undefined;
 }
 
-/**
- * Looks up a server of `zone`, trying each type until one has addresses. Fails if there are none, with
- * the reason as a phrase about the host.
- */
-export async function locate(
-  resolution: Resolution,
+export function addressTypes({ shared }: Resolution): AddressType[] {
+  const { ipv4, ipv6 } = shared.config.iterator;
+  return [...(ipv4 ? [RRType.A] : []), ...(ipv6 ? [RRType.AAAA] : [])];
+}
+
+/** Runs a search for the servers of `zone`, during which the zone itself cannot be asked. */
+export async function whileLocating<T>(
+  { locating }: Resolution,
   zone: Name,
-  host: Name,
-  types: readonly AddressType[],
-): Promise<readonly string[] | Failure> {
-  const { budget, locating } = resolution;
+  search: () => Promise<T>,
+): Promise<T | Failure> {
   if (locating.size >= MAX_GLUELESS_DEPTH)
     return failure('limit', Ede.OTHER, 'is behind too many zones without glue');
-  const queriesBefore = budget.upstreamQueries;
-  let result: readonly string[] | Failure = [];
   locating.add(zone.key);
   try {
-    for (const type of types) {
-      result = await lookUpOnce(resolution, anyRank(host, type));
-      if ('kind' in result || result.length > 0) break;
-    }
+    return await search();
   } finally {
     locating.delete(zone.key);
   }
-  if (!('kind' in result) && result.length > 0) return result;
+}
+
+/** Tries each type until one has addresses. Fails if there are none, with the reason as a phrase about the host. */
+export async function addressesOf(
+  resolution: Resolution,
+  host: Name,
+  types: readonly AddressType[],
+): Promise<readonly string[] | Failure> {
+  const { budget } = resolution;
+  const queriesBefore = budget.upstreamQueries;
+  let result: readonly string[] | Failure = [];
+  for (const type of types) {
+    result = await lookUpOnce(resolution, anyRank(host, type));
+    if ('kind' in result) break;
+    if (result.length > 0) return result;
+  }
   // What the cache already knew has cost nobody anything, and must not hide a good name behind bad ones.
   if (budget.upstreamQueries > queriesBefore) budget.countFailedServerLookup();
   return 'kind' in result ? result : unlocated('has no address');
@@ -89,7 +100,8 @@ async function lookUpOnce(resolution: Resolution, query: Query): Promise<readonl
   resolution.located.set(key, result);
   if (chain.kind === 'chain' && !('kind' in result)) {
     const expiresAt = Math.min(...chain.findings.map((finding) => finding.expiresAt));
-    resolution.shared.memory.working.addresses.set(key, { addresses: result, expiresAt });
+    const lineage = chain.findings.flatMap((finding) => finding.lineage).map(detachedMark);
+    resolution.shared.memory.working.addresses.set(key, { addresses: result, expiresAt, lineage });
   }
   return result;
 }

@@ -1,15 +1,25 @@
 /** The order in which a zone's servers are asked. Each address comes up once. */
 
-import { RRType, type Name } from '@zonecut/wire';
-import { addressesIn, nameServersIn, type Delegation } from '../delegation.ts';
+import { RRType } from '@zonecut/wire';
+import type { Target } from '../deleg/records.ts';
+import { DelegTargets } from '../deleg/targets.ts';
+import { addressesIn, nameServersIn, type Delegation, type NameServer } from '../delegation.ts';
 import { shuffled } from '../environment.ts';
 import { MAX_ADDRESSES_PER_QUESTION } from '../limits.ts';
 import type { Resolution } from '../resolution.ts';
 import { objectionTo } from '../upstream/address-policy.ts';
-import type { Server } from '../upstream/attempt.ts';
+import { serverKey, type Server } from '../upstream/attempt.ts';
 import { isIPv6 } from '../upstream/health.ts';
 import type { Complaints } from './complaints.ts';
-import { cachedRecords, glueFor, knownAddresses, locate, type AddressType } from './server-addresses.ts';
+import {
+  addressesOf,
+  addressTypes,
+  cachedRecords,
+  glueFor,
+  knownAddresses,
+  whileLocating,
+  type AddressType,
+} from './server-addresses.ts';
 
 /** Servers this close to the fastest share the load, and make the next target harder to guess. */
 const RTT_BAND_MS = 50;
@@ -18,6 +28,8 @@ export class ServerChoice {
   private readonly seen = new Set<string>();
   private untried: Server[] = [];
   private chosen = 0;
+  /** The servers that came from the child's own NS set, where that is preferred. */
+  private preferred: ReadonlySet<string> | undefined;
 
   constructor(
     private readonly resolution: Resolution,
@@ -26,43 +38,79 @@ export class ServerChoice {
     private readonly complaints: Complaints,
   ) {}
 
-  /** The parent's servers: those with known addresses, then those to be looked up, then the lame. */
-  async *delegated(): AsyncGenerator<Server> {
-    const { zone, servers } = this.delegation;
-    const unlocated: Name[] = [];
-    for (const { name, addresses } of servers) {
-      const known = [...addresses, ...knownAddresses(this.resolution, name)];
-      const usable = this.offer(name, known);
-      // IPv6 may not be routed. A server outside the zone can still be looked up without it.
-      if (usable.length === 0 || (usable.every(isIPv6) && !name.isAtOrBelow(zone))) unlocated.push(name);
-    }
-    yield* this.fastestFirst({ lame: false });
-    for (const host of shuffled(unlocated, this.resolution.shared.random)) {
-      await this.lookUp(host, this.addressTypes());
-      yield* this.fastestFirst({ lame: false });
+  /** DELEG's servers and no others; or else the child's own, and then the parent's. */
+  async *delegated({ validate }: { validate: boolean }): AsyncGenerator<Server> {
+    const { zone, deleg, childServers = [], servers } = this.delegation;
+    if (deleg) {
+      for await (const targets of new DelegTargets(this.resolution, zone, validate, this.complaints).of(
+        deleg,
+      ))
+        yield* this.among(targets);
+    } else {
+      if (childServers.length > 0) {
+        yield* this.among(childServers.map(asTarget));
+        this.preferred = new Set(this.seen);
+      }
+      if (!this.isExclusive) yield* this.among(servers.map(asTarget));
     }
     yield* this.fastestFirst({ lame: true });
+  }
+
+  /** Whether the server had to stand in for the child's own. */
+  isFallBack(server: Server): boolean {
+    return this.preferred?.has(serverKey(server)) === false;
+  }
+
+  /** There is no falling back from DELEG (draft-dnsop-deleg-00 §5.2.1), or from the child in strict mode. */
+  private get isExclusive(): boolean {
+    const { deleg, childServers = [] } = this.delegation;
+    return (
+      deleg !== undefined ||
+      (childServers.length > 0 && this.resolution.shared.config.iterator.revalidation === 'strict')
+    );
+  }
+
+  /** Those with known addresses first, then those to be looked up. The lame are left for later. */
+  private async *among(targets: readonly Target[]): AsyncGenerator<Server> {
+    const { zone, deleg } = this.delegation;
+    const unlocated: Target[] = [];
+    for (const target of targets) {
+      const { host, addresses, isNamed } = target;
+      const usable = this.offer(target, [
+        ...addresses,
+        ...(isNamed ? knownAddresses(this.resolution, host) : []),
+      ]);
+      // IPv6 may not be routed, and hints may be old. A server outside the zone can be looked up without them.
+      const isInDoubt = (deleg !== undefined || usable.every(isIPv6)) && !host.isAtOrBelow(zone);
+      if (isNamed && (usable.length === 0 || isInDoubt)) unlocated.push(target);
+    }
+    yield* this.fastestFirst({ lame: false });
+    for (const target of shuffled(unlocated, this.resolution.shared.random)) {
+      await this.lookUp(target, addressTypes(this.resolution));
+      yield* this.fastestFirst({ lame: false });
+    }
   }
 
   /** For when parent and child disagree: the child's servers, every address of each, and glue held elsewhere. */
   async *alternatives(): AsyncGenerator<Server> {
     const { zone, servers } = this.delegation;
+    if (this.isExclusive) return;
     if (zone.isRoot) {
-      for (const { name, addresses } of this.resolution.shared.hints.servers) this.offer(name, addresses);
+      for (const hint of this.resolution.shared.hints.servers) this.offer(asTarget(hint), hint.addresses);
       yield* this.fastestFirst({ lame: true });
       return;
     }
     const ns = await cachedRecords(this.resolution, zone, RRType.NS);
-    const hosts = [...servers, ...(ns ? nameServersIn(ns, []) : [])].map(({ name }) => name);
-    for (const host of new Map(hosts.map((name) => [name.key, name])).values()) {
-      for (const type of this.addressTypes()) {
-        if (host.isAtOrBelow(zone)) {
-          const cached = await cachedRecords(this.resolution, host, type);
-          this.offer(host, cached ? addressesIn(cached) : []);
+    const named = [...servers, ...(ns ? nameServersIn(ns, []) : [])];
+    for (const target of new Map(named.map((server) => [server.name.key, asTarget(server)])).values()) {
+      for (const type of addressTypes(this.resolution)) {
+        if (target.host.isAtOrBelow(zone)) {
+          const cached = await cachedRecords(this.resolution, target.host, type);
+          this.offer(target, cached ? addressesIn(cached) : []);
         } else {
-          await this.lookUp(host, [type]);
+          await this.lookUp(target, [type]);
         }
-        this.offer(host, glueFor(this.resolution, host));
+        this.offer(target, glueFor(this.resolution, target.host));
         yield* this.fastestFirst({ lame: true });
       }
     }
@@ -78,29 +126,29 @@ export class ServerChoice {
     return `${this.delegation.zone.key}${this.type} ${address}`;
   }
 
-  private addressTypes(): AddressType[] {
-    const { ipv4, ipv6 } = this.resolution.shared.config.iterator;
-    return [...(ipv4 ? [RRType.A] : []), ...(ipv6 ? [RRType.AAAA] : [])];
-  }
-
-  private async lookUp(host: Name, types: readonly AddressType[]): Promise<void> {
+  private async lookUp(target: Target, types: readonly AddressType[]): Promise<void> {
     if (this.chosen >= MAX_ADDRESSES_PER_QUESTION) return;
-    const found = await locate(this.resolution, this.delegation.zone, host, types);
-    if ('kind' in found) this.complaints.aboutHost(host, found);
-    else this.offer(host, found);
+    const { resolution, delegation } = this;
+    const found = await whileLocating(resolution, delegation.zone, () =>
+      addressesOf(resolution, target.host, types),
+    );
+    if ('kind' in found) this.complaints.aboutHost(target.host, found);
+    else this.offer(target, found);
   }
 
   /** Returns the addresses that the configuration allows. */
-  private offer(host: Name, addresses: readonly string[]): string[] {
+  private offer({ host, services }: Target, addresses: readonly string[]): string[] {
     const { config, deadAddresses } = this.resolution.shared;
     return addresses.filter((address) => {
       const objection = objectionTo(address, config.iterator);
-      if (this.seen.has(address)) return !objection;
-      this.seen.add(address);
       const hold = deadAddresses.active(this.holdKey(address));
-      if (objection) this.complaints.aboutSkipped(address, objection);
-      else if (hold) this.complaints.about(address, `${hold.reason} moments ago`);
-      else this.untried.push({ host, address });
+      for (const server of services.map((service) => ({ ...service, host, address }))) {
+        if (this.seen.has(serverKey(server))) continue;
+        this.seen.add(serverKey(server));
+        if (objection) this.complaints.aboutSkipped(address, objection);
+        else if (hold) this.complaints.about(address, `${hold.reason} moments ago`);
+        else this.untried.push(server);
+      }
       return !objection;
     });
   }
@@ -121,4 +169,15 @@ export class ServerChoice {
       yield server;
     }
   }
+}
+
+function asTarget({ name, addresses }: NameServer): Target {
+  return {
+    kind: 'server',
+    host: name,
+    addresses,
+    isNamed: true,
+    services: [{ protocol: 'udp' }],
+    priority: 0,
+  };
 }

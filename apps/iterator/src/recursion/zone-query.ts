@@ -1,6 +1,7 @@
 /** One question to one zone: its servers are tried until one gives a reply that can be believed. */
 
-import { Ede, RRType } from '@zonecut/wire';
+import { Ede, RRType, type Name, type Subnet } from '@zonecut/wire';
+import { checkReferral, needsReferralCheck } from '../deleg/referral-check.ts';
 import { describeZone, type Delegation } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
@@ -15,27 +16,31 @@ import {
 import type { Resolution } from '../resolution.ts';
 import {
   describeAttempt,
-  directOrigin,
   firstAttempt,
   followUp,
   lastResort,
   retryAfterSilence,
   type Attempt,
 } from '../upstream/attempt.ts';
+import { tailoringOf } from '../upstream/client-subnet.ts';
 import { Flights, type Arrival, type Flight } from '../upstream/flights.ts';
 import type { Exchange } from '../upstream/messenger.ts';
-import type { Rejection } from '../validation/validator.ts';
+import type { Check, Rejection } from '../validation/validator.ts';
 import { Complaints } from './complaints.ts';
 import { interpret, type Reply, type Statement } from './reply.ts';
 import { ServerChoice } from './server-choice.ts';
 
-/** Validates a finding. After a rejection, another server is asked. */
-export type Check = (finding: Finding) => Promise<Finding | Rejection | Failure>;
+/** For a first reply, with the handshakes before it. */
+const ROUND_TRIPS = { udp: 1, tcp: 2, quic: 2, tls: 3, https: 3 };
 
 export type Outcome = Delegation | Statement | Failure;
 
 export interface AskOptions {
-  readonly check?: Check;
+  readonly check?: Check | undefined;
+  /** The name that is being validated, if any. Referrals on the way to it are checked too. */
+  readonly validating?: Name | undefined;
+  /** The client's network, for servers that want it. */
+  readonly subnet?: Subnet | undefined;
   /** A minimised question gets little time, since the full one can be asked in its place. */
   readonly minimised?: boolean;
 }
@@ -97,9 +102,13 @@ class ZoneQuery {
 
   /** Everything worth trying, the most promising first. */
   private async *attempts(): AsyncGenerator<Attempt | 'wait'> {
-    const { health, config } = this.resolution.shared;
-    const manner = { health, cookies: config.iterator.cookies, needsEdns: this.isSigned() };
-    for await (const server of this.choice.delegated()) yield firstAttempt(server, manner);
+    const { health, config, capabilities } = this.resolution.shared;
+    const { subnet, validating } = this.options;
+    const manner = { health, cookies: config.iterator.cookies, needsEdns: this.needsEdns() };
+    for await (const server of this.choice.delegated({ validate: validating !== undefined })) {
+      const attempt = firstAttempt(server, manner);
+      yield subnet && capabilities.supportsClientSubnet(server) ? { ...attempt, subnet } : attempt;
+    }
     for (let round = 2; round <= MAX_TRIES_PER_ADDRESS; round++) {
       for (const last of [...this.silent.values()].slice(0, MAX_ADDRESSES_RETRIED)) {
         if (this.silent.has(last.address)) yield retryAfterSilence(last, manner);
@@ -110,10 +119,12 @@ class ZoneQuery {
     yield 'wait';
   }
 
-  private isSigned(): boolean {
-    const { zone, evidence } = this.delegation;
+  private needsEdns(): boolean {
+    const { zone, evidence, deleg } = this.delegation;
     return (
-      evidence.some(({ type }) => type === RRType.DS) || this.resolution.shared.anchors.at(zone) !== undefined
+      deleg !== undefined ||
+      evidence.some(({ type }) => type === RRType.DS) ||
+      this.resolution.shared.anchors.at(zone) !== undefined
     );
   }
 
@@ -136,7 +147,7 @@ class ZoneQuery {
     this.complaints.about(address, transport === 'tcp' ? 'timed out on TCP' : 'timed out');
     if (transport === 'udp') this.silent.set(address, attempt);
 
-    const patienceMs = shared.health.patienceMs(address) * (transport === 'tcp' ? 2 : 1);
+    const patienceMs = shared.health.patienceMs(address) * ROUND_TRIPS[transport];
     const outcome = await this.receiveWhile(() => this.flights.has(attempt), patienceMs);
     if (this.silent.has(address) && this.flights.has(attempt) && !outcome)
       shared.health.keptWaiting(address, patienceMs);
@@ -169,21 +180,24 @@ class ZoneQuery {
       return undefined;
     }
 
-    const { message, receivedAt, lacksCookie } = exchange;
+    const { message, receivedAt, lacksCookie, origin } = exchange;
     const again = followUp(attempt, message, lacksCookie);
     if (again) {
       step?.end(again.why);
       return this.send(again.attempt);
     }
     const { delegation, question } = this;
-    const lifetimes = this.resolution.shared.config.cache;
-    const origin = directOrigin(address, transport);
-    return this.weigh(arrival, interpret(message, { delegation, question, receivedAt, origin, lifetimes }));
+    const { config } = this.resolution.shared;
+    const tailoring = attempt.subnet && tailoringOf(message, attempt.subnet);
+    return this.weigh(
+      arrival,
+      interpret(message, { delegation, question, receivedAt, origin, config, tailoring }),
+    );
   }
 
   private async weigh(flight: Flight<Attempt>, reply: Reply): Promise<Outcome | undefined> {
-    const { health } = this.resolution.shared;
-    const { address, dialect, recursive } = flight.attempt;
+    const { health, capabilities, memory } = this.resolution.shared;
+    const { address, dialect, recursive, protocol } = flight.attempt;
     let outcome: Outcome | undefined;
     if (reply.kind === 'useless') {
       this.complain(flight, reply.text);
@@ -191,9 +205,15 @@ class ZoneQuery {
       this.complain(flight, reply.doubt);
       if (recursive || !this.doubtful) this.doubtful = reply;
     } else {
-      health.understood(address, dialect);
+      if (protocol === 'udp') health.understood(address, dialect);
       flight.step?.end(describeReply(reply));
-      outcome = reply.kind === 'delegation' ? reply : await this.believe(reply);
+      outcome = await (reply.kind === 'delegation' ? this.follow(reply, address) : this.believe(reply));
+    }
+    if (outcome && outcome.kind !== 'failure') {
+      capabilities.learn(this.resolution, this.delegation, flight.attempt);
+      // The child's own servers have let us down, so they are not tried first again.
+      if (this.choice.isFallBack(flight.attempt))
+        memory.keepDelegation({ ...this.delegation, childServers: [] });
     }
     health.setLame(address, this.delegation.zone, !outcome);
     return outcome;
@@ -207,13 +227,24 @@ class ZoneQuery {
   private async believe(statement: Statement): Promise<Outcome | undefined> {
     const checked = (await this.options.check?.(statement.finding)) ?? statement.finding;
     if (checked.kind === 'failure') return checked;
-    if (checked.kind !== 'rejection') return { ...statement, finding: checked };
-    this.rejections.push(checked.failure);
+    return checked.kind === 'rejection' ? this.reject(checked) : { ...statement, finding: checked };
+  }
+
+  private async follow(referral: Delegation, server: string): Promise<Outcome | undefined> {
+    const { validating } = this.options;
+    if (!validating || !needsReferralCheck(this.resolution, referral, validating)) return referral;
+    const checked = await checkReferral(this.resolution, referral, server);
+    return checked.kind === 'rejection' ? this.reject(checked) : checked;
+  }
+
+  private reject(rejection: Rejection): Failure | undefined {
+    this.rejections.push(rejection.failure);
     return this.rejections.length >= MAX_BOGUS_REPLIES ? this.rejections[0] : undefined;
   }
 }
 
 function describeReply(reply: Delegation | Statement): string {
   if (reply.kind === 'statement') return describeFinding(reply.finding);
+  if (reply.deleg) return `referral to ${reply.zone.toString()} by DELEG`;
   return `referral to ${reply.zone.toString()} at ${reply.servers.map(({ name }) => name.toString()).join(', ')}`;
 }

@@ -1,8 +1,7 @@
 /** The ways of putting a question to a server, and what to try when one does not work. */
 
-import type { cacheV1 } from '@zonecut/contracts';
-import { Flag, Rcode, rcodeName, type Message, type Name } from '@zonecut/wire';
-import { DNS_PORT, type Transport } from '../environment.ts';
+import { isEncrypted, type Protocol } from '@zonecut/upstream';
+import { Flag, Rcode, rcodeName, type Message, type Name, type Subnet } from '@zonecut/wire';
 import { MAX_TRIES_PER_ADDRESS } from '../limits.ts';
 import type { ServerHealth } from './health.ts';
 import type { Exchange } from './messenger.ts';
@@ -10,13 +9,29 @@ import type { Exchange } from './messenger.ts';
 /** From the most to the least that a server may cope with: EDNS with a cookie, EDNS alone, no EDNS. */
 export type Dialect = 'cookie' | 'edns' | 'plain';
 
-export interface Server {
+/** How a server is reached. Only DELEG can give anything but UDP on the usual port. */
+export interface Service {
+  readonly protocol: Protocol;
+  readonly port?: number | undefined;
+  readonly dohPath?: string | undefined;
+}
+
+export interface Server extends Service {
   readonly host: Name;
   readonly address: string;
 }
 
+export function serverKey({ address, protocol, port }: Server): string {
+  return `${address} ${protocol} ${port ?? ''}`;
+}
+
 export interface Attempt extends Server {
-  readonly transport: Transport;
+  /** The server's protocol, or TCP in place of UDP. */
+  readonly transport: Protocol;
+  /** The client's network, to be told to the server. */
+  readonly subnet?: Subnet | undefined;
+  /** The server may ignore the question without being thought any less of. */
+  readonly isOptional?: boolean;
   readonly dialect: Dialect;
   /** Set RD, for a server that turned out to be a resolver. */
   readonly recursive: boolean;
@@ -35,8 +50,8 @@ export interface Manner {
 
 export function firstAttempt(server: Server, { health, cookies, needsEdns }: Manner): Attempt {
   const known = health.of(server.address).dialect ?? (cookies ? 'cookie' : 'edns');
-  const dialect = known === 'plain' && needsEdns ? 'edns' : known;
-  return { ...server, transport: 'udp', dialect, recursive: false, freshCookie: false, round: 1 };
+  const dialect = isEncrypted(server.protocol) || (known === 'plain' && needsEdns) ? 'edns' : known;
+  return { ...server, transport: server.protocol, dialect, recursive: false, freshCookie: false, round: 1 };
 }
 
 /** A stranger's silence may be at EDNS. A server that has answered before may be losing large replies. */
@@ -71,6 +86,9 @@ export function followUp(attempt: Attempt, reply: Message, lacksCookie: boolean)
     // Either a forgery, or an anycast node without cookies. TCP tells which.
     if (lacksCookie) return again({ transport: 'tcp' }, 'left out its cookie');
   }
+  // RFC 7871 §7.3.
+  if (attempt.subnet && (rcode === Rcode.REFUSED || rcode === Rcode.FORMERR))
+    return again({ subnet: undefined });
   if (attempt.dialect === 'plain') return undefined;
   if (rcode !== Rcode.FORMERR && rcode !== Rcode.NOTIMP && rcode !== Rcode.BADVERS) return undefined;
   // RFC 6891 §7: no OPT in the complaint means no EDNS at all.
@@ -93,25 +111,21 @@ export function lastResort(attempt: Attempt, exchange: Exchange): Attempt | unde
   return isResolver && !recursive ? { ...attempt, recursive: true } : undefined;
 }
 
-export function describeAttempt({ host, address, transport, dialect, recursive }: Attempt): string {
-  const manner = [transport.toUpperCase(), dialect === 'plain' && 'no EDNS', recursive && 'RD'].filter(
-    Boolean,
-  );
-  return `${host.toString()} (${address}, ${manner.join(', ')})`;
-}
-
-const NO_NAME = new Uint8Array();
-
-/** The tag for what an authoritative server has said. */
-export function directOrigin(server: string, transport: Transport): cacheV1.Origin {
-  return {
-    server,
-    transport,
-    port: DNS_PORT,
-    name: NO_NAME,
-    pkix: false,
-    dane: false,
-    dohPath: '',
-    interface: '',
-  };
+export function describeAttempt({
+  host,
+  address,
+  port,
+  transport,
+  dialect,
+  recursive,
+  subnet,
+}: Attempt): string {
+  const manner = [
+    port !== undefined && `port ${port}`,
+    isEncrypted(transport) ? `${transport.toUpperCase()}, authenticated` : transport.toUpperCase(),
+    dialect === 'plain' && 'no EDNS',
+    recursive && 'RD',
+    subnet && 'client subnet',
+  ];
+  return `${host.toString()} (${[address, ...manner].filter(Boolean).join(', ')})`;
 }

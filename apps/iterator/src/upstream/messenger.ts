@@ -1,31 +1,43 @@
-/** One query to one server, and the checks that its reply is genuine (RFC 5452 §9.1). */
+/** One query to one authoritative server. */
 
+import type { Config } from '@zonecut/config';
+import type { cacheV1 } from '@zonecut/contracts';
 import { TransportError, type TransportFailure } from '@zonecut/transport';
 import {
+  isEncrypted,
+  UpstreamError,
+  type Bootstrap,
+  type Protocol,
+  type Route,
+  type Upstreams,
+} from '@zonecut/upstream';
+import {
   createMessage,
-  decodeMessage,
   EdnsFlag,
+  encodeClientSubnet,
   encodeMessage,
   findOption,
   Flag,
-  HEADER_OCTETS,
-  Opcode,
   OptionCode,
-  Rcode,
   RRClass,
   SAFE_UDP_SIZE,
   WireError,
-  WireReader,
   type Message,
 } from '@zonecut/wire';
-import type { Environment } from '../environment.ts';
+import type { Environment, Transport } from '../environment.ts';
 import { questionKey, type Question } from '../finding.ts';
-import type { Attempt } from './attempt.ts';
-import { hasServerCookie, isGenuine, newClientCookie } from './cookies.ts';
+import { serverKey, type Attempt } from './attempt.ts';
+import { echoesSubnet } from './client-subnet.ts';
+import { hasServerCookie, newClientCookie } from './cookies.ts';
+import { answers, readReply } from './genuine-reply.ts';
 import type { ServerHealth } from './health.ts';
+import { originOf } from './origin.ts';
+
+/** PKIX needs no look-ups. */
+const NO_BOOTSTRAP: Bootstrap = (name) => Promise.resolve({ name, rdatas: [], secure: false, expiresAt: 0 });
 
 /** Other servers are asked long before this; it only bounds how late a reply may still be used. */
-const TIMEOUT_MS = { udp: 2000, tcp: 4000 };
+const TIMEOUT_MS = { udp: 2000, stream: 4000 };
 
 const FAILURE_TEXT: Record<TransportFailure, string> = {
   timeout: 'timed out',
@@ -42,16 +54,23 @@ export type Exchange =
       readonly message: Message;
       readonly lacksCookie: boolean;
       readonly receivedAt: number;
+      readonly origin: cacheV1.Origin;
     }
-  | { readonly kind: 'no-reply'; readonly reason: TransportFailure | 'malformed'; readonly text: string };
+  | {
+      readonly kind: 'no-reply';
+      readonly reason: TransportFailure | 'malformed' | 'unauthenticated';
+      readonly text: string;
+    };
 
 export class Messenger {
-  readonly sent = { udp: 0, tcp: 0 };
+  readonly sent: Partial<Record<Protocol, number>> = { udp: 0, tcp: 0 };
   private readonly inFlight = new Map<string, Promise<Exchange>>();
 
   constructor(
     private readonly environment: Environment,
     private readonly health: ServerHealth,
+    private readonly upstreams: Upstreams,
+    private readonly config: Config['iterator'],
   ) {}
 
   /**
@@ -59,8 +78,22 @@ export class Messenger {
    * (RFC 5452 §5). A retry is of another round, and so is really sent.
    */
   ask(attempt: Attempt, question: Question): Promise<Exchange> {
-    const { address, transport, dialect, recursive, round } = attempt;
-    const key = [questionKey(question), address, transport, dialect, recursive, round].join(' ');
+    const { host, transport, dialect, recursive, round, subnet } = attempt;
+    const manner = [
+      transport,
+      dialect,
+      recursive,
+      round,
+      subnet?.address.join(),
+      subnet?.prefix,
+      attempt.dohPath,
+    ];
+    const key = [
+      questionKey(question),
+      serverKey(attempt),
+      isEncrypted(transport) && host.key,
+      ...manner,
+    ].join(' ');
     let exchange = this.inFlight.get(key);
     if (!exchange) {
       exchange = this.exchange(attempt, question).finally(() => this.inFlight.delete(key));
@@ -69,26 +102,72 @@ export class Messenger {
     return exchange;
   }
 
-  private async exchange(attempt: Attempt, question: Question): Promise<Exchange> {
+  private exchange(attempt: Attempt, question: Question): Promise<Exchange> {
+    const { transport, address, port = this.config.serverPort } = attempt;
+    this.sent[transport] = (this.sent[transport] ?? 0) + 1;
+    return transport === 'udp' || transport === 'tcp'
+      ? this.inTheClear({ protocol: transport, address, port }, attempt, question)
+      : this.encrypted(
+          { protocol: transport, address, port, name: attempt.host, dohPath: attempt.dohPath },
+          attempt,
+          question,
+        );
+  }
+
+  /** The certificate must be for the name that the parent, or a validated alias, has given. */
+  private async encrypted(route: Route, attempt: Attempt, question: Question): Promise<Exchange> {
+    const { clock } = this.environment;
+    const sentAt = clock.now();
+    try {
+      const channel = await this.upstreams.open(route, { required: ['pkix'] }, NO_BOOTSTRAP);
+      const message = await channel.exchange(this.buildQuery(question, attempt), {
+        timeoutMs: TIMEOUT_MS.stream,
+      });
+      if (attempt.subnet && !echoesSubnet(message, attempt.subnet))
+        throw new UpstreamError('bad-reply', 'answered for another network');
+      this.health.replied(route.address, undefined);
+      return {
+        kind: 'reply',
+        message,
+        lacksCookie: false,
+        receivedAt: clock.now(),
+        origin: originOf(channel),
+      };
+    } catch (error) {
+      if (!(error instanceof UpstreamError)) throw error;
+      if (!attempt.isOptional && error.reason === 'timeout') this.health.failed(route.address, sentAt);
+      const reason = error.reason === 'bad-reply' ? 'closed' : error.reason;
+      return { kind: 'no-reply', reason, text: `${error.message} (${route.protocol.toUpperCase()})` };
+    }
+  }
+
+  private async inTheClear(
+    route: Route & { protocol: Transport },
+    attempt: Attempt,
+    question: Question,
+  ): Promise<Exchange> {
     const { network, clock, random } = this.environment;
-    const { address, transport } = attempt;
+    const { address, port, protocol: transport } = route;
     const server = this.health.of(address);
     const cookie = attempt.dialect === 'cookie' ? (server.cookie ??= newClientCookie(random)) : undefined;
-    const query = encodeMessage(buildQuery(random(0x10000), question, attempt, cookie));
+    const query = encodeMessage({ ...this.buildQuery(question, attempt, cookie), id: random(0x10000) });
 
     const received: { reply?: Message | WireError } = {};
     const accept = (bytes: Uint8Array): boolean => {
       received.reply = readReply(bytes);
-      return received.reply instanceof WireError || answers(received.reply, question, cookie);
+      return received.reply instanceof WireError || answers(received.reply, question, cookie, attempt.subnet);
     };
     const sentAt = clock.now();
-    this.sent[transport]++;
     try {
-      await network.exchange(address, transport, query, { timeoutMs: TIMEOUT_MS[transport], accept });
+      await network.exchange({ address, port }, transport, query, {
+        timeoutMs: transport === 'udp' ? TIMEOUT_MS.udp : TIMEOUT_MS.stream,
+        accept,
+      });
     } catch (error) {
       if (!(error instanceof TransportError)) throw error;
       const text = FAILURE_TEXT[error.reason];
-      if (transport === 'udp' && error.reason !== 'local') this.health.failed(address, sentAt);
+      if (transport === 'udp' && error.reason !== 'local' && !attempt.isOptional)
+        this.health.failed(address, sentAt);
       return { kind: 'no-reply', reason: error.reason, text: transport === 'tcp' ? `${text} on TCP` : text };
     }
 
@@ -107,48 +186,29 @@ export class Messenger {
     if (cookie && echo) server.cookie = new Uint8Array(echo);
     // Over TCP the reply is no forgery: the server has really stopped giving cookies.
     else if (lacksCookie && transport === 'tcp') server.cookie = undefined;
-    return { kind: 'reply', message, lacksCookie, receivedAt };
+    return { kind: 'reply', message, lacksCookie, receivedAt, origin: originOf({ route }) };
+  }
+
+  private buildQuery(
+    { name, type }: Question,
+    { dialect, recursive, subnet }: Attempt,
+    cookie?: Uint8Array,
+  ): Message {
+    const options = [
+      ...(cookie ? [{ code: OptionCode.COOKIE, data: cookie }] : []),
+      ...(subnet
+        ? [{ code: OptionCode.CLIENT_SUBNET, data: encodeClientSubnet({ ...subnet, scope: 0 }) }]
+        : []),
+    ];
+    const edns = { udpSize: SAFE_UDP_SIZE, version: 0, flags: ednsFlagsFor(this.config), options };
+    return createMessage({
+      flags: recursive ? Flag.RD | Flag.CD : 0,
+      questions: [{ name: name.canonical(), type, class: RRClass.IN }],
+      edns: dialect === 'plain' ? undefined : edns,
+    });
   }
 }
 
-function buildQuery(id: number, { name, type }: Question, attempt: Attempt, cookie?: Uint8Array): Message {
-  const options = cookie ? [{ code: OptionCode.COOKIE, data: cookie }] : [];
-  const edns = { udpSize: SAFE_UDP_SIZE, version: 0, flags: EdnsFlag.DO, options };
-  return createMessage({
-    id,
-    flags: attempt.recursive ? Flag.RD | Flag.CD : 0,
-    questions: [{ name: name.canonical(), type, class: RRClass.IN }],
-    edns: attempt.dialect === 'plain' ? undefined : edns,
-  });
-}
-
-/** A truncated reply may be cut anywhere, and a complaint may be garbled, but their headers still count. */
-function readReply(bytes: Uint8Array): Message | WireError {
-  try {
-    return decodeMessage(bytes, { allowTrailingBytes: true });
-  } catch (error) {
-    if (!(error instanceof WireError)) throw error;
-    if (bytes.length < HEADER_OCTETS) return error;
-    const word = WireReader.ofRdata(bytes).u32();
-    if (word & Flag.TC) return createMessage({ flags: Flag.QR | Flag.TC });
-    return (word & 0xf) === Rcode.FORMERR ? createMessage({ flags: Flag.QR, rcode: Rcode.FORMERR }) : error;
-  }
-}
-
-function answers(reply: Message, question: Question, cookie: Uint8Array | undefined): boolean {
-  const echo = findOption(reply.edns, OptionCode.COOKIE);
-  if (reply.opcode !== Opcode.QUERY || (cookie && echo && !isGenuine(cookie, echo))) return false;
-  const [echoed, another] = reply.questions;
-  // Servers leave the question out of errors and truncated replies, from which no data is taken.
-  if (!echoed)
-    return (
-      (reply.flags & Flag.TC) !== 0 ||
-      (reply.rcode !== Rcode.NOERROR && reply.rcode !== Rcode.NXDOMAIN && reply.rcode !== Rcode.YXDOMAIN)
-    );
-  return (
-    !another &&
-    echoed.name.equals(question.name) &&
-    echoed.type === question.type &&
-    echoed.class === RRClass.IN
-  );
+export function ednsFlagsFor({ deleg }: Config['iterator']): number {
+  return EdnsFlag.DO | (deleg ? EdnsFlag.DE : 0);
 }

@@ -4,6 +4,7 @@
  */
 
 import { usableSigners, withoutWeakDigests, ZoneKey, type DelegationSigner } from '@zonecut/dnssec';
+import { detachedMark } from '@zonecut/revalidation';
 import { DS, Ede, RRType, type ExtendedError, type Name } from '@zonecut/wire';
 import { describeZone, type Delegation, type InsecureZone, type ZoneTrust } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
@@ -98,17 +99,23 @@ export class ChainOfTrust {
     const keys = found.records.rdatas
       .map((rdata) => new ZoneKey(new Uint8Array(rdata)))
       .filter((key) => key.canSign);
-    return this.keep({ kind: 'secure', zone, keys, expiresAt: Math.min(found.expiresAt, cut.expiresAt) });
+    return this.keep({
+      kind: 'secure',
+      zone,
+      keys,
+      lineage: found.lineage.map(detachedMark),
+      expiresAt: Math.min(found.expiresAt, cut.expiresAt),
+    });
   }
 
   private async fetchCut(name: Name): Promise<Cut> {
     const { anchors, memory } = this.resolution.shared;
     const anchor = anchors.covering(name);
-    if (!anchor) return { kind: 'insecure', zone: name, expiresAt: this.resolution.startedAt };
+    if (!anchor) return { kind: 'insecure', zone: name, lineage: [], expiresAt: this.resolution.startedAt };
     if (anchor.zone.equals(name)) {
       const usable = usableSigners(anchor.signers, anchors.algorithms);
       if (usable.kind === 'usable') return { kind: 'signed', signers: usable.signers, expiresAt: Infinity };
-      return { kind: 'insecure', zone: name, remark: usable.remark, expiresAt: Infinity };
+      return { kind: 'insecure', zone: name, remark: usable.remark, lineage: [], expiresAt: Infinity };
     }
 
     // Below an insecure zone there is nothing to ask.
@@ -127,14 +134,25 @@ export class ChainOfTrust {
   }
 
   /** A referral usually carries the DS set or its denial. If that is missing or bad, we can still ask. */
-  private async validateEvidence({ zone, parent, evidence }: Delegation): Promise<Finding | undefined> {
+  private async validateEvidence({
+    zone,
+    parent,
+    evidence,
+    lineage,
+  }: Delegation): Promise<Finding | undefined> {
     const [first] = evidence;
     if (!first || first.signatures.length === 0) return undefined;
     const { startedAt, shared } = this.resolution;
     const limit = first.type === RRType.DS ? Infinity : startedAt + shared.config.cache.maxNegativeTtl * 1000;
     const expiresAt = Math.min(limit, ...evidence.map((rrset) => rrset.expiresAt));
     if (expiresAt < startedAt) return undefined;
-    const provenance = { rank: Rank.AUTHORITY, security: Security.UNSPECIFIED, expiresAt, staleUntil: 0 };
+    const provenance = {
+      rank: Rank.AUTHORITY,
+      security: Security.UNSPECIFIED,
+      expiresAt,
+      staleUntil: 0,
+      lineage,
+    };
     const claim: Finding =
       first.type === RRType.DS
         ? { kind: 'records', records: first, authority: [], ...provenance }
@@ -145,7 +163,13 @@ export class ChainOfTrust {
 
   private interpretDs(zone: Name, ds: Finding): Cut {
     const insecure = (remark?: ExtendedError): InsecureZone =>
-      this.keep({ kind: 'insecure', zone, remark, expiresAt: ds.expiresAt });
+      this.keep({
+        kind: 'insecure',
+        zone,
+        remark,
+        lineage: ds.lineage.map(detachedMark),
+        expiresAt: ds.expiresAt,
+      });
     if (ds.security !== Security.SECURE) return insecure(ds.remark);
     if (ds.kind === 'nodata' && provesDelegation(zone, ds, this.resolution.budget)) return insecure();
     if (ds.kind !== 'records' || ds.records.type !== RRType.DS)

@@ -51,7 +51,7 @@ export async function authenticateRecords(
   const { wildcard } = verified;
   if (!wildcard) return verifyProof(signed, { proof: [] }, zone, validation);
 
-  const found = chainOf(zone.zone, linksBy(zone.zone, finding), validation.work);
+  const found = chainOf(zone.zone, linksBy(zone.zone, finding.authority), validation.work);
   const expansion = found.kind === 'chain' ? proveExpansion(found.chain, records.name, wildcard) : found;
   if (expansion.kind === 'bogus') return expansion;
   const result = await verifyProof(signed, expansion, zone, validation);
@@ -64,7 +64,7 @@ export async function authenticateDenial(
   zone: SecureZone,
   validation: Validation,
 ): Promise<Authenticated | Bogus> {
-  const found = chainOf(zone.zone, linksBy(zone.zone, finding), validation.work);
+  const found = chainOf(zone.zone, linksBy(zone.zone, finding.authority), validation.work);
   const denial = found.kind === 'chain' ? proveDenial(found.chain, name, type) : found;
   if (denial.kind === 'bogus') return denial;
 
@@ -103,24 +103,36 @@ export function withinSignature<F extends Finding>(
 async function verifyProof(
   finding: Finding,
   { proof, optOut, remark }: Proof,
-  { zone, keys }: SecureZone,
+  zone: SecureZone,
   validation: Validation,
 ): Promise<Authenticated | Bogus> {
+  const signatures = await verifyLinks(proof, zone, validation);
+  if (!Array.isArray(signatures)) return signatures;
   let result: Finding = { ...finding, authority: proof };
+  for (const verified of signatures) result = withinSignature(result, verified, validation.now);
+  const security = optOut || remark ? Security.INSECURE : Security.SECURE;
+  return { kind: 'authenticated', finding: { ...result, security, remark } };
+}
+
+export async function verifyLinks(
+  proof: readonly RRset[],
+  { zone, keys }: SecureZone,
+  validation: Validation,
+): Promise<Verified[] | Bogus> {
+  const signatures: Verified[] = [];
   for (const rrset of proof) {
     const verified = await verifyRRset(rrset, zone, keys, validation);
     const subject = `${typeName(rrset.type)} at ${rrset.name.toString()}`;
     if (verified.kind === 'bogus') return bogus(verified.code, `${subject}: ${verified.text}`);
     if (verified.wildcard) return bogus(Ede.DNSSEC_BOGUS, `${subject} is expanded from a wildcard`);
-    result = withinSignature(result, verified, validation.now);
+    signatures.push(verified);
   }
-  const security = optOut || remark ? Security.INSECURE : Security.SECURE;
-  return { kind: 'authenticated', finding: { ...result, security, remark } };
+  return signatures;
 }
 
 /** A wildcard's NSEC verifies under any name that it matches, but only speaks for its own (CVE-2017-15105). */
-function linksBy(zone: Name, finding: Finding): RRset[] {
-  return finding.authority
+export function linksBy(zone: Name, rrsets: readonly RRset[]): RRset[] {
+  return rrsets
     .filter((rrset) => claimedSigners(rrset).some((signer) => signer.equals(zone)))
     .map((rrset) => ({ ...rrset, name: claimedWildcard(rrset) ?? rrset.name }));
 }

@@ -1,7 +1,8 @@
 /** Whether what a server said is secure, insecure or bogus (RFC 4035 §4.3). */
 
 import { bogus, claimedSigners, holderOf, verifyKeySet, type Bogus } from '@zonecut/dnssec';
-import { Ede, RRType, type Name } from '@zonecut/wire';
+import { Ede, isDelegType, RRType, type Name } from '@zonecut/wire';
+import { signalsDeleg } from '../deleg/referral-check.ts';
 import { describeZone, type InsecureZone } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
@@ -23,6 +24,18 @@ import { authenticateDenial, authenticateRecords, withinSignature, type Authenti
 export interface Rejection {
   readonly kind: 'rejection';
   readonly failure: Failure;
+}
+
+/** Validates a finding. After a rejection, another server is asked. */
+export type Check = (finding: Finding) => Promise<Finding | Rejection | Failure>;
+
+export function checkIf(
+  validate: boolean,
+  resolution: Resolution,
+  zone: Name,
+  question: Question,
+): Check | undefined {
+  return validate ? (finding) => validateFinding(resolution, zone, question, finding) : undefined;
 }
 
 type Verdict = Finding | Bogus | Failure;
@@ -68,7 +81,7 @@ async function judge(
   if (asksForOwnKeys) return judgeKeySet(resolution, question.name, finding);
   return signer
     ? judgeSigned(resolution, signer, question, finding)
-    : judgeUnsigned(resolution, top, bottom, finding);
+    : judgeUnsigned(resolution, top, bottom, question, finding);
 }
 
 /** Signatures by any zone off the way from `top` to `bottom` count for nothing (RFC 4035 §5.3.1). */
@@ -119,6 +132,7 @@ async function judgeUnsigned(
   resolution: Resolution,
   top: Name,
   bottom: Name,
+  question: Question,
   finding: Finding,
 ): Promise<Verdict> {
   const apex = soaOwner(finding);
@@ -127,6 +141,9 @@ async function judgeUnsigned(
   if (own.kind === 'failure') return own;
   if (own.kind === 'insecure') return asInsecure(finding, own);
   if (own.kind === 'no-cut') return notAZone(top);
+  // A parent that does not know DELEG refers the question, and has promised no proof.
+  if (isDelegType(question.type) && finding.kind === 'nodata' && !signalsDeleg(own))
+    return { ...finding, security: Security.INSECURE };
 
   for (let depth = top.labelCount + 1; depth <= lowest.labelCount; depth++) {
     const cut = await resolution.chain.cutAt(lowest.suffix(depth));
@@ -143,8 +160,14 @@ async function judgeUnsigned(
 function keepForDeduction(resolution: Resolution, zone: Name, { finding, wildcard }: Authenticated): void {
   const { memory, config, clock } = resolution.shared;
   const isWorthKeeping = finding.kind === 'records' ? wildcard : soaOwner(finding);
-  if (!config.iterator.aggressiveNsec || finding.security !== Security.SECURE || !isWorthKeeping) return;
-  memory.keepRanges(zone, expiringBy(finding, clock.now() + config.cache.maxNegativeTtl * 1000).authority);
+  if (
+    !config.iterator.aggressiveNsec ||
+    finding.security !== Security.SECURE ||
+    !isWorthKeeping ||
+    finding.tailoring
+  )
+    return;
+  memory.keepRanges(zone, expiringBy(finding, clock.now() + config.cache.maxNegativeTtl * 1000));
   if (finding.kind !== 'records' || !wildcard) return;
   const records = { ...finding.records, name: wildcard };
   memory.keepFinding(records, { ...finding, records, authority: [] });

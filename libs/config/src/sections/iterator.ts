@@ -82,10 +82,39 @@ export const iteratorSection = z
       .min(1)
       .default(500)
       .describe('Queries waiting for the servers of one zone below a TLD. Beyond that, new ones are shed.'),
+    serverPort: z
+      .number()
+      .int()
+      .min(1)
+      .max(0xffff)
+      .default(53)
+      .describe('The port on which authoritative servers are asked.'),
     revalidation: z
-      .literal('off', 'must be off: this version does not revalidate delegations')
-      .default('off')
-      .describe('Revalidation of delegations. Only off is supported.'),
+      .enum(['strict', 'opportunistic', 'off'])
+      .default('opportunistic')
+      .describe(
+        "Prefer each zone's own NS set, and confirm each delegation with the parent when its TTL ends.",
+      ),
+    deleg: z.boolean().default(true).describe('Follow DELEG records.'),
+    authinfo: z.boolean().default(true).describe('Ask each authoritative server for its capabilities.'),
+    clientSubnet: z
+      .boolean()
+      .default(false)
+      .describe("Tell servers that declare support for it the client's network (RFC 7871)."),
+    clientSubnetIpv4Prefix: z
+      .number()
+      .int()
+      .min(1)
+      .max(32)
+      .default(24)
+      .describe('Bits of an IPv4 address to tell.'),
+    clientSubnetIpv6Prefix: z
+      .number()
+      .int()
+      .min(1)
+      .max(128)
+      .default(56)
+      .describe('Bits of an IPv6 address to tell.'),
     delegationOnly: z
       .literal('off', 'must be off: this version does not check DELEGATION_ONLY')
       .default('off')
@@ -100,7 +129,7 @@ export const iteratorSection = z
       .describe('Zones whose queries go to other resolvers.'),
     upstreamCa: filePath()
       .optional()
-      .describe("Certificates in PEM to trust for encrypted upstreams, beside Node's own."),
+      .describe("Certificates in PEM to trust for encrypted upstreams, beside the system's."),
     padding: z
       .enum(['block-length', 'maximal', 'random-length', 'random-block-length', 'none'])
       .default('block-length')
@@ -109,4 +138,8 @@ export const iteratorSection = z
   .refine(({ ipv4, ipv6 }) => ipv4 || ipv6, {
     path: ['ipv6'],
     error: 'and iterator.ipv4 are both false, so no server could be asked; turn one on',
+  })
+  .refine(({ clientSubnet, authinfo }) => authinfo || !clientSubnet, {
+    path: ['clientSubnet'],
+    error: 'needs iterator.authinfo, by which servers declare that they support it',
   });

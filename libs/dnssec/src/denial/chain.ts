@@ -1,6 +1,6 @@
 /** What NSEC and NSEC3 have in common. `R` is the caller's RRset type, handed back to show what was used. */
 
-import { RRType, type Name } from '@zonecut/wire';
+import { isDelegType, RRType, type Name } from '@zonecut/wire';
 
 export interface Present<R> {
   readonly kind: 'present';
@@ -30,9 +30,9 @@ export interface DenialChain<R> {
   enclose(name: Name): Enclosed<R> | undefined;
 }
 
-/** The parent's side of a zone cut. */
+/** The parent's side of a zone cut (draft-ietf-dnsop-delext §6.3). */
 export function isDelegation(types: readonly number[]): boolean {
-  return types.includes(RRType.NS) && !types.includes(RRType.SOA);
+  return types.some((type) => type === RRType.NS || isDelegType(type)) && !types.includes(RRType.SOA);
 }
 
 /** A record at a cut or a DNAME says nothing of the names below it (RFC 6840 §4.1). */

@@ -2,6 +2,7 @@
 
 import { Ede, RRType, typeName, type ExtendedError, type Name } from '@zonecut/wire';
 import { bogus, type Bogus, type SignedRRset, type Work } from '../verdict.ts';
+import { isParentSide } from '../zone-cut.ts';
 import { isDelegation, type Covered, type DenialChain } from './chain.ts';
 import { NsecChain, nsecLinks } from './nsec.ts';
 import { MAX_NSEC3_ITERATIONS, Nsec3Chain, nsec3Links } from './nsec3.ts';
@@ -85,8 +86,8 @@ function contradiction(owner: Name, types: readonly number[], type: number): Bog
     (each) => each === type || each === RRType.CNAME || (type === RRType.ANY && isData(each)),
   );
   if (listed !== undefined) return fault(`lists type ${typeName(listed)}`);
-  if (type !== RRType.DS && isDelegation(types)) return fault("comes from the parent's side of the cut");
-  if (type === RRType.DS && types.includes(RRType.SOA) && !owner.isRoot) {
+  if (!isParentSide(type) && isDelegation(types)) return fault("comes from the parent's side of the cut");
+  if (isParentSide(type) && types.includes(RRType.SOA) && !owner.isRoot) {
     return fault("comes from the child's side of the cut");
   }
   return undefined;

@@ -1,0 +1,91 @@
+/** What a parent's answer means for the cuts that we hold below it (ns-revalidation, "Delegation Revalidation"). */
+
+import { MAX_DS_RECORDS } from '@zonecut/dnssec';
+import { markOf, revocationOf, type Mark } from '@zonecut/revalidation';
+import { DS, Name, RRType, WireWriter } from '@zonecut/wire';
+import { serverIdentities } from '../deleg/records.ts';
+import type { Delegation } from '../delegation.ts';
+import type { Random } from '../environment.ts';
+import { StepKind } from '../explain/trace.ts';
+import type { Resolution } from '../resolution.ts';
+
+/** A zone with a tiny TTL must not make us ask its parent for every query. */
+export const REVALIDATION_FLOOR_MS = 5000;
+
+/** Up to this share of the TTL is dropped at random, so that a forger cannot time the query to the parent. */
+const JITTER_PERCENT = 10;
+
+/** When to go back to the parent, given the instant at which the shortest of the TTLs ends. */
+export function revalidationTime(checkedAt: number, expiresAt: number, random: Random): number {
+  const share = 1 - random(JITTER_PERCENT * 100) / 10_000;
+  return checkedAt + Math.max(REVALIDATION_FLOOR_MS, (expiresAt - checkedAt) * share);
+}
+
+/** The end of the parent's NS or DELEG TTL, or of the DS TTL if that is sooner. */
+export function parentExpiry({ expiresAt, evidence }: Delegation): number {
+  return Math.min(expiresAt, ...evidence.filter(({ type }) => type === RRType.DS).map((ds) => ds.expiresAt));
+}
+
+/**
+ * Marks and keeps a fresh referral. `confirms` says that it has made an overdue cut valid again, and with it
+ * all that is cached below.
+ */
+export function crossCut(
+  resolution: Resolution,
+  referral: Delegation,
+): { delegation: Delegation; confirms: boolean } {
+  const { memory, config, clock, random } = resolution.shared;
+  if (config.iterator.revalidation === 'off') {
+    memory.keepDelegation(referral);
+    return { delegation: referral, confirms: false };
+  }
+  const { zone, parent, servers, deleg, evidence } = referral;
+  const now = clock.now();
+  const held = memory.working.ledger.at(zone);
+  const identities = {
+    servers: deleg ? serverIdentities(deleg) : servers.map(({ name }) => name.canonical().toBytes()),
+    signers: evidence
+      .filter(({ type }) => type === RRType.DS)
+      .flatMap(({ rdatas }) => rdatas.slice(0, MAX_DS_RECORDS).map(signerIdentity)),
+  };
+  // Until the child has given its own NS TTL, the shortest possible one is assumed. DELEG has no child side.
+  const revalidateAt = revalidationTime(now, deleg ? parentExpiry(referral) : now, random);
+  const mark = markOf({ zone, parent, ...identities }, now, revalidateAt);
+  const change = memory.keepMark(mark);
+  if (change) {
+    const outcome =
+      change.kind === 'redelegated' ? `changed (${change.reason}); its cache is purged` : 'unchanged';
+    resolution.trace?.begin(StepKind.VALIDATION, `revalidate ${zone.toString()}`).end(outcome);
+  }
+  const delegation = { ...referral, lineage: [...referral.lineage, mark] };
+  memory.keepDelegation(delegation);
+  return {
+    delegation,
+    confirms: change?.kind === 'unchanged' && held !== undefined && held.revalidateAt <= now,
+  };
+}
+
+/** `parent` has answered for `name`, or referred to `cut`. Any other cut of its own on the way there has gone. */
+export function noteVanishedCuts(
+  resolution: Resolution,
+  parent: Name,
+  name: Name,
+  cut: Name | undefined,
+): void {
+  const { memory, clock } = resolution.shared;
+  const hasVanished = (mark: Mark): boolean =>
+    !mark.revoked && mark.parentLabels === parent.labelCount && !cut?.equals(Name.fromWire(mark.zone));
+  for (const mark of memory.working.ledger.above(name).filter(hasVanished)) {
+    memory.keepMark(revocationOf(mark, clock.now()));
+    const subject = `revalidate ${Name.fromWire(mark.zone).toString()}`;
+    resolution.trace
+      ?.begin(StepKind.VALIDATION, subject)
+      .end('no longer delegated here; its cache is purged');
+  }
+}
+
+/** A key stays the same signer when the parent changes its digest type. */
+function signerIdentity(rdata: Uint8Array): Uint8Array {
+  const { keyTag, algorithm } = DS.decode(rdata);
+  return new WireWriter({ capacity: 3 }).u16(keyTag).u8(algorithm).finish();
+}

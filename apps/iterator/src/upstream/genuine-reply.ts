@@ -1,0 +1,57 @@
+/** Telling a server's reply from a forgery or an accident (RFC 5452 §9.1). */
+
+import {
+  createMessage,
+  decodeMessage,
+  findOption,
+  Flag,
+  HEADER_OCTETS,
+  Opcode,
+  OptionCode,
+  Rcode,
+  RRClass,
+  WireError,
+  WireReader,
+  type Message,
+  type Subnet,
+} from '@zonecut/wire';
+import type { Question } from '../finding.ts';
+import { echoesSubnet } from './client-subnet.ts';
+import { isGenuine } from './cookies.ts';
+
+/** A truncated reply may be cut anywhere, and a complaint may be garbled, but their headers still count. */
+export function readReply(bytes: Uint8Array): Message | WireError {
+  try {
+    return decodeMessage(bytes, { allowTrailingBytes: true });
+  } catch (error) {
+    if (!(error instanceof WireError)) throw error;
+    if (bytes.length < HEADER_OCTETS) return error;
+    const word = WireReader.ofRdata(bytes).u32();
+    if (word & Flag.TC) return createMessage({ flags: Flag.QR | Flag.TC });
+    return (word & 0xf) === Rcode.FORMERR ? createMessage({ flags: Flag.QR, rcode: Rcode.FORMERR }) : error;
+  }
+}
+
+export function answers(
+  reply: Message,
+  question: Question,
+  cookie: Uint8Array | undefined,
+  subnet: Subnet | undefined,
+): boolean {
+  const echo = findOption(reply.edns, OptionCode.COOKIE);
+  if (reply.opcode !== Opcode.QUERY || (cookie && echo && !isGenuine(cookie, echo))) return false;
+  if (subnet && !echoesSubnet(reply, subnet)) return false;
+  const [echoed, another] = reply.questions;
+  // Servers leave the question out of errors and truncated replies, from which no data is taken.
+  if (!echoed)
+    return (
+      (reply.flags & Flag.TC) !== 0 ||
+      (reply.rcode !== Rcode.NOERROR && reply.rcode !== Rcode.NXDOMAIN && reply.rcode !== Rcode.YXDOMAIN)
+    );
+  return (
+    !another &&
+    echoed.name.equals(question.name) &&
+    echoed.type === question.type &&
+    echoed.class === RRClass.IN
+  );
+}

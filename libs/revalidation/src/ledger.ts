@@ -1,0 +1,66 @@
+/** The latest mark of each cut. Purging is lazy: nothing is scanned, and what is void is never served. */
+
+import { toOctetString, type Name } from '@zonecut/wire';
+import { compareMarks, type Lineage, type Mark, type Revalidation } from './marks.ts';
+
+/** The deadline of an item whose delegation has been revoked or replaced. It may not even be served stale. */
+export const VOID = -Infinity;
+
+/** May forget a mark at any time. Items then fall back on their own copies, and expire early. */
+export interface MarkStore {
+  get(zoneKey: string): Mark | undefined;
+  set(zoneKey: string, mark: Mark): void;
+}
+
+export class Ledger {
+  constructor(private readonly marks: MarkStore) {}
+
+  at(zone: Name): Mark | undefined {
+    return this.marks.get(zone.key);
+  }
+
+  /** The marks at and above the name. */
+  above(name: Name): Mark[] {
+    return [...name.lineage()].flatMap((zone) => (zone.isRoot ? [] : (this.at(zone) ?? [])));
+  }
+
+  /** Takes marks in any order, any number of times. Says what this one changed, if it is news. */
+  record(mark: Mark): Revalidation | undefined {
+    const key = toOctetString(mark.zone);
+    const held = this.marks.get(key);
+    if (held && !supersedes(mark, held)) return undefined;
+    const change = held && compareMarks(held, mark);
+    const changedAt = change && change.kind !== 'unchanged' ? mark.checkedAt : (held?.changedAt ?? 0);
+    this.marks.set(key, { ...mark, changedAt: Math.max(changedAt, mark.changedAt) });
+    return change;
+  }
+
+  /** The lineage as it stands now, or undefined if the item is void. */
+  current(lineage: Lineage): Lineage | undefined {
+    const marks: Mark[] = [];
+    for (const own of lineage) {
+      const latest = this.marks.get(toOctetString(own.zone));
+      const isNewer = latest !== undefined && supersedes(latest, own);
+      if (isNewer && (own.checkedAt < latest.changedAt || compareMarks(own, latest).kind !== 'unchanged'))
+        return undefined;
+      marks.push(isNewer ? latest : own);
+    }
+    return marks;
+  }
+
+  /** When the first of the cuts above an item falls due, or `VOID`. */
+  deadlineOf(lineage: Lineage): number {
+    const marks = this.current(lineage);
+    return marks ? deadlineIn(marks) : VOID;
+  }
+}
+
+export function deadlineIn(lineage: Lineage): number {
+  return Math.min(...lineage.map(({ revalidateAt }) => revalidateAt));
+}
+
+/** A mark is first issued with a short life, which is prolonged once the child's NS TTL is known. */
+function supersedes(mark: Mark, other: Mark): boolean {
+  if (mark.checkedAt !== other.checkedAt) return mark.checkedAt > other.checkedAt;
+  return mark.revoked === other.revoked ? mark.revalidateAt > other.revalidateAt : mark.revoked;
+}
