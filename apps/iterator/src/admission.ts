@@ -8,17 +8,17 @@ export class Admission {
   readonly waiting = new Set<object>();
   private readonly perZone = new Map<string, number>();
 
-  constructor(private readonly limits: { maxResolutions: number; maxQueriesPerZone: number }) {}
+  constructor(private readonly limits: { maxWaiting: number; maxWaitingPerZone: number }) {}
 
   /** Runs a question to a zone's servers if there is room. A resolution, once admitted, keeps its place. */
   async run<T>(resolution: object, zone: Name, ask: () => Promise<T>): Promise<T | Failure> {
-    const { maxResolutions, maxQueriesPerZone } = this.limits;
-    if (!this.waiting.has(resolution) && this.waiting.size >= maxResolutions) {
-      return failure('overload', Ede.OTHER, `${maxResolutions} queries are waiting for servers`);
+    const { maxWaiting, maxWaitingPerZone } = this.limits;
+    if (!this.waiting.has(resolution) && this.waiting.size >= maxWaiting) {
+      return failure('overload', Ede.OTHER, `${maxWaiting} queries are waiting for servers`);
     }
     // Every cold name passes through the root and a TLD, so a crowd there is no sign of trouble.
-    if (zone.labelCount > 1 && (this.perZone.get(zone.key) ?? 0) >= maxQueriesPerZone) {
-      const text = `${maxQueriesPerZone} queries are waiting for the servers of ${zone.toString()}`;
+    if (zone.labelCount > 1 && (this.perZone.get(zone.key) ?? 0) >= maxWaitingPerZone) {
+      const text = `${maxWaitingPerZone} queries are waiting for the servers of ${zone.toString()}`;
       return failure('overload', Ede.OTHER, text);
     }
     this.waiting.add(resolution);

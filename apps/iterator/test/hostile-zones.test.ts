@@ -190,13 +190,13 @@ describe('floods of random subdomains', () => {
     for (const name of times(200, () => `${randomBytes(6).toString('hex')}.example.`)) {
       expect(await resolve(name)).toMatchObject({ rcode: 'NXDOMAIN', ad: true });
     }
-    expect(asked('example.').length).toBeLessThan(10);
+    expect(asked('example.').length).toBeLessThan(8);
   });
 
   test('a zone that does not answer gets only its share of places', async () => {
     const { resolve, asked } = await scene(
       { ...GOOD, 'tld.': {}, 'slow.tld.': { sign: false, servers: [{ script: silent }] } },
-      { iterator: { maxQueriesPerZone: 10, maxResolutions: 100 } },
+      { iterator: { maxWaitingPerZone: 10, maxWaiting: 100 } },
     );
     const flood = times(60, (n) => resolve(`n${n}.slow.tld.`));
     expect(await resolve('www.good.')).toMatchObject(FOUND);
@@ -210,7 +210,7 @@ describe('floods of random subdomains', () => {
   test('when every place is taken, new misses are shed and the cache still answers', async () => {
     const { resolve, zonecut } = await scene(
       { ...GOOD, 'slow.': { sign: false, servers: [{ script: silent }] } },
-      { iterator: { maxResolutions: 5, ...NOTHING_ASIDE } },
+      { iterator: { maxWaiting: 5, ...NOTHING_ASIDE } },
     );
     await resolve('known.good.');
     const stuck = times(5, (n) => resolve(`n${n}.slow.`));

@@ -107,7 +107,7 @@ describe('a refusal names the file, the line and what to change', () => {
     ['"a\\e[2J\\n": 1', '1: a<U+001B>[2J<U+000A> is not a known key'],
     ['log: { level: loud }', '1: log.level must be one of debug, info, warn, error'],
     ['cache: { prefetch: maybe }', '1: cache.prefetch must be true or false'],
-    ['cache: { maxTtl: 1h }', '1: cache.maxTtl must be a number'],
+    ['cache: { maxTtl: soon }', '1: cache.maxTtl must be a number of seconds'],
     ['cache: { maxTtl: 1.5 }', '1: cache.maxTtl must be a whole number'],
     ['cache: { maxTtl: 0 }', '1: cache.maxTtl must be at least 1'],
     ['cache: { maxTtl: 604801 }', '1: cache.maxTtl must be at most 604800'],
@@ -124,7 +124,7 @@ describe('a refusal names the file, the line and what to change', () => {
       '4: iterator.negativeTrustAnchors[1]: "a..b" is not a domain name',
     ],
     ['iterator:\n  ipv4: no\n  ipv6: no', '3: iterator.ipv6 and iterator.ipv4 are both false'],
-    ['iterator: { revalidation: strict }', '1: iterator.revalidation must be off: this version does not'],
+    ['iterator: { revalidation: always }', '1: iterator.revalidation must be'],
     ['iterator: { delegationOnly: report }', '1: iterator.delegationOnly must be off: this version does not'],
     ['iterator: { forward: [{ zone: . }] }', '1: iterator.forward[0].to is missing'],
     [
@@ -135,7 +135,10 @@ describe('a refusal names the file, the line and what to change', () => {
       'iterator: { forward: [{ zone: ., to: [udp://192.0.2.1], authentication: dane }] }',
       '1: iterator.forward[0].authentication cannot apply',
     ],
-    ['iterator: { forward: [{ zone: ., to: [192.0.2.1], authentification: dane }] }', 'authentication'],
+    [
+      'iterator: { forward: [{ zone: ., to: [192.0.2.1], authentification: dane }] }',
+      '1: iterator.forward[0].authentification is not a known key; the nearest is iterator.forward[0].authentication',
+    ],
     ['cache:\n\tmaxTtl: 5', '2: not valid YAML: indent with spaces, not tabs'],
     ['log: {}\nlog: {}', '2: not valid YAML: this key appears twice; keep one'],
     ['log: {}\n---\nlog: {}', '2: not valid YAML: a second document starts here'],
@@ -194,7 +197,10 @@ describe('the environment', () => {
   });
 
   test.each([
-    ['ZONECUT_CACHE_MAX_TTL', 'ZONECUT_CACHE_MAX_TTL: cache.maxTtl must be a number'],
+    [
+      'ZONECUT_CACHE_MAX_TTL',
+      'ZONECUT_CACHE_MAX_TTL: cache.maxTtl must be a number of seconds, or a duration such as 30s, 5m, 1h or 1d',
+    ],
     [
       'ZONECUT_CACHE_MAXTTL',
       'ZONECUT_CACHE_MAXTTL is not a known setting; the nearest is ZONECUT_CACHE_MAX_TTL',

@@ -70,13 +70,13 @@ export const iteratorSection = z
       .boolean()
       .default(false)
       .describe('Validate algorithms 5 and 7. Otherwise such zones are insecure (RFC 9905).'),
-    maxResolutions: z
+    maxWaiting: z
       .number()
       .int()
       .min(1)
       .default(2000)
       .describe('Queries waiting for servers at once. Beyond that, new ones are shed.'),
-    maxQueriesPerZone: z
+    maxWaitingPerZone: z
       .number()
       .int()
       .min(1)
