@@ -1,4 +1,4 @@
-// `npm start`: installs, builds, and then becomes `zonecut run`.
+// `npm start` and `npm run demo`: installs, builds, and then becomes `zonecut` with the same arguments.
 
 import { join } from 'node:path';
 import process from 'node:process';
@@ -11,5 +11,5 @@ const program = join(ROOT, 'dist/zonecut.js');
 // Paths on the command line are relative to where it was typed.
 process.chdir(process.env.INIT_CWD ?? '.');
 // With no process in between, signals and the exit status need no forwarding.
-process.argv.splice(1, 1, program, 'run');
+process.argv.splice(1, 1, program);
 await import(pathToFileURL(program));

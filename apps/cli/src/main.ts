@@ -2,6 +2,7 @@ import { printable } from '@zonecut/wire';
 import { Command } from 'commander';
 import { configCommand } from './commands/config.ts';
 import { decodeCommand } from './commands/decode.ts';
+import { demoCommand } from './commands/demo.ts';
 import { explainCommand } from './commands/explain.ts';
 import { queryCommand } from './commands/query.ts';
 import { runCommand } from './commands/run.ts';
@@ -15,6 +16,7 @@ const program = new Command('zonecut')
   .description('A validating recursive DNS resolver, as one process or as services on NATS.')
   .version(ZONECUT_VERSION)
   .addCommand(runCommand(ZONECUT_VERSION))
+  .addCommand(demoCommand(ZONECUT_VERSION))
   .addCommand(queryCommand())
   .addCommand(explainCommand())
   .addCommand(decodeCommand())

@@ -65,6 +65,6 @@ export async function startAdmin(
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
     const advice = LISTEN_ADVICE.get(code) ?? `cannot be listened on: ${message}`;
-    throw new ConfigError(`admin.listen ${formatEndpoint(listen)} ${advice}`);
+    throw new ConfigError(`admin.listen ${formatEndpoint(listen)} ${advice}`, { cause: error });
   }
 }

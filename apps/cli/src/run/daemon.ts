@@ -16,6 +16,7 @@ export async function runDaemon(
   names: readonly ServiceName[],
   config: Config,
   version: string,
+  announce: (hint: string) => void = announceOnTerminal,
 ): Promise<void> {
   const logOutput = standardLogOutput();
   const log = createLog(config.log.level, logOutput);
@@ -45,7 +46,7 @@ export async function runDaemon(
 
   const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';
   log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
-  if (process.stderr.isTTY) printNote(`Zonecut is ready${hint}`);
+  announce(hint);
 
   await stopAsked;
   await services.stop();
@@ -53,6 +54,10 @@ export async function runDaemon(
   await tracing?.stop();
   await admin.stop();
   log.info('stopped');
+}
+
+function announceOnTerminal(hint: string): void {
+  if (process.stderr.isTTY) printNote(`Zonecut is ready${hint}`);
 }
 
 /** Undefined if the process is told to stop while it waits for NATS. */

@@ -1,0 +1,95 @@
+import { ConfigError, parseConfig } from '@zonecut/config';
+import { createLog, silentTelemetry, standardLogOutput } from '@zonecut/telemetry';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { stringify } from 'yaml';
+import { CommandError } from '../failure.ts';
+import { runDaemon } from '../run/daemon.ts';
+import { selectServices } from '../services.ts';
+import { printLines } from '../terminal.ts';
+import { EXHIBITS } from './exhibits.ts';
+import { Internet } from './internet.ts';
+import { ownCommand, shellWord } from './shell.ts';
+
+/** With the gateway and the admin server on their usual ports, the commands need no configuration. */
+const USUAL_PORT = 5300;
+
+/** Runs until a signal ends the process. */
+export async function runDemo(chosenPort: number | undefined, version: string): Promise<void> {
+  const port = chosenPort ?? USUAL_PORT;
+  const ports = { serverPort: port + 1, tlsPort: port + 2 };
+  const folder = folderUntilExit();
+  const configFile = join(folder, 'zonecut.yaml');
+  const internet = new Internet(folder, ports);
+
+  function printTour(): void {
+    const [program, option] = [ownCommand(), chosenPort === undefined ? '' : ` -c ${shellWord(configFile)}`];
+    const zonecut = (args: string): string => `${program} ${args}${option}`;
+    const exhibits = EXHIBITS.flatMap((exhibit) => {
+      const steps = exhibit.steps({
+        ...ports,
+        zonecut,
+        delegationFile: shellWord(internet.delegationFile(exhibit)),
+      });
+      return ['', ...steps.flatMap(({ caption, command }) => [`# ${caption}`, command])];
+    });
+    printLines([
+      `A small signed Internet is running on loopback, behind a resolver on 127.0.0.1 port ${port}.`,
+      'Try these in another terminal, from this folder:',
+      ...exhibits,
+      '',
+      `The zone files are in ${folder}; edit them if you like. Ctrl-C stops the demo and removes them.`,
+    ]);
+  }
+
+  try {
+    const settings = {
+      dataDir: folder,
+      log: { level: 'warn' },
+      admin: chosenPort === undefined ? {} : { listen: `127.0.0.1:${port + 3}` },
+      gateway: {
+        listen: [`udp://127.0.0.1:${port}`, `tcp://127.0.0.1:${port}`],
+        proxyControl: { allowUpstreams: [], trustAnchorUrl: 'off' },
+      },
+      iterator: await internet.start({ ...silentTelemetry(), log: createLog('warn', standardLogOutput()) }),
+    };
+    await writeFile(configFile, stringify(settings));
+    const config = parseConfig(settings);
+    await runDaemon(selectServices([], config), config, version, printTour);
+  } catch (error) {
+    throw inDemoTerms(error);
+  }
+}
+
+/** Nothing in the demo is worth draining, so a signal ends it at once. SIGHUP means that its terminal is gone. */
+function folderUntilExit(): string {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit());
+  try {
+    const folder = mkdtempSync(join(tmpdir(), 'zonecut-demo-'));
+    process.on('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+    return folder;
+  } catch (error) {
+    throw new CommandError(`the demo needs a temporary folder: ${(error as Error).message}; set TMPDIR`);
+  }
+}
+
+/** A service's own advice is about a configuration, and the demo's user has written none. */
+function inDemoTerms(error: unknown): unknown {
+  if (!(error instanceof ConfigError)) return error;
+  const {
+    code,
+    address = '',
+    port = 0,
+  } = (error.cause ?? {}) as { code?: string; address?: string; port?: number };
+  if (code === 'EADDRINUSE')
+    return new CommandError(
+      `port ${port} of ${address} is in use; stop the program that has it, or move the demo with --port`,
+    );
+  if (code === 'EADDRNOTAVAIL')
+    return new CommandError(
+      `the demo needs the loopback address ${address}; on macOS: sudo ifconfig lo0 alias ${address}`,
+    );
+  return error;
+}
