@@ -228,3 +228,8 @@ test('the root key sentinel tells which keys are trusted (RFC 8509 §2.2)', asyn
   expect(await rcode(`not-ta-${ours}`, 'signed.', 'A', { flags: Flag.RD | Flag.CD })).toBe('NOERROR');
   expect(await rcode('is-ta-42')).toBe('NOERROR');
 });
+
+test('a signed parent that does not know DELEG gives an insecure NODATA for it, not a failure', async () => {
+  const { resolve } = await scene({ 'example.': {} });
+  expect(await resolve('example.', 'DELEG_SVCB')).toMatchObject({ rcode: 'NOERROR', answer: [], ad: false });
+});

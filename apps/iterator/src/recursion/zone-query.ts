@@ -5,7 +5,7 @@ import { checkReferral, needsReferralCheck } from '../deleg/referral-check.ts';
 import { describeZone, type Delegation } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
-import { describeFinding, describeQuestion, type Finding, type Question } from '../finding.ts';
+import { describeFinding, describeQuestion, type Question } from '../finding.ts';
 import { allowsDirect } from '../forwarding/ways.ts';
 import {
   MAX_ADDRESSES_RETRIED,

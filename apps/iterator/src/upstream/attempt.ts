@@ -21,8 +21,9 @@ export interface Server extends Service {
   readonly address: string;
 }
 
-export function serverKey({ address, protocol, port }: Server): string {
-  return `${address} ${protocol} ${port ?? ''}`;
+/** An encrypted server is also who its certificate says. */
+export function serverKey({ host, address, protocol, port, dohPath }: Server): string {
+  return [address, protocol, port, ...(isEncrypted(protocol) ? [host.key, dohPath] : [])].join(' ');
 }
 
 export interface Attempt extends Server {

@@ -3,14 +3,7 @@
 import type { Config } from '@zonecut/config';
 import type { cacheV1 } from '@zonecut/contracts';
 import { TransportError, type TransportFailure } from '@zonecut/transport';
-import {
-  isEncrypted,
-  UpstreamError,
-  type Bootstrap,
-  type Protocol,
-  type Route,
-  type Upstreams,
-} from '@zonecut/upstream';
+import { UpstreamError, type Bootstrap, type Protocol, type Route, type Upstreams } from '@zonecut/upstream';
 import {
   createMessage,
   EdnsFlag,
@@ -78,22 +71,9 @@ export class Messenger {
    * (RFC 5452 §5). A retry is of another round, and so is really sent.
    */
   ask(attempt: Attempt, question: Question): Promise<Exchange> {
-    const { host, transport, dialect, recursive, round, subnet } = attempt;
-    const manner = [
-      transport,
-      dialect,
-      recursive,
-      round,
-      subnet?.address.join(),
-      subnet?.prefix,
-      attempt.dohPath,
-    ];
-    const key = [
-      questionKey(question),
-      serverKey(attempt),
-      isEncrypted(transport) && host.key,
-      ...manner,
-    ].join(' ');
+    const { transport, dialect, recursive, round, subnet } = attempt;
+    const manner = [transport, dialect, recursive, round, subnet?.address.join(), subnet?.prefix];
+    const key = [questionKey(question), serverKey(attempt), ...manner].join(' ');
     let exchange = this.inFlight.get(key);
     if (!exchange) {
       exchange = this.exchange(attempt, question).finally(() => this.inFlight.delete(key));
