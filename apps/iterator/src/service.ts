@@ -8,7 +8,7 @@ import { exportSteps, isTraced } from './explain/spans.ts';
 import { Trace } from './explain/trace.ts';
 import type { Failure } from './failure.ts';
 import { Rank, type Query } from './finding.ts';
-import { hasOwnUpstream, parsePolicy } from './forwarding/policy.ts';
+import { needsOwnView, parsePolicy } from './forwarding/policy.ts';
 import { Memory } from './memory/memory.ts';
 import { NO_CACHE } from './memory/shards.ts';
 import { inView, type Shared } from './resolution.ts';
@@ -54,7 +54,7 @@ async function resolveUnderPolicy(
   if (request.proxyControl.length === 0) return new Resolver(shared).resolve(query, { trace });
   const policy = parsePolicy(request.proxyControl);
   if ('kind' in policy) return failureResponse(policy);
-  const view = hasOwnUpstream(policy) ? inView(shared, policy.key) : shared;
+  const view = needsOwnView(policy) ? inView(shared, policy.key) : shared;
   return new Resolver({ ...view, policy }).resolve(query, { trace });
 }
 

@@ -115,18 +115,25 @@ test('priorities order the transports, across options too (§5.2)', async () => 
 });
 
 test('a cached answer is served only where its tag meets the policy (§8.2)', async () => {
+  const { zonecut, forwarded } = await start({ ...all([tls('another.example')], 'none'), trustAnchors: [] });
+  expect(await askWith(zonecut, 'tag.www.example.')).toMatchObject({ answer: ['192.0.2.1'], used: [] });
+  expect(await askWith(zonecut, 'tag.www.example.', UA)).toMatchObject(via(`encrypted ${DOT}`));
+  expect(await askWith(zonecut, 'tag.www.example.', A)).toMatchObject(BADPROXYPOLICY);
+  expect(await forwarded('tls')).toBe(1);
+});
+
+test('a client that chooses a less private way does not choose it for others', async () => {
   const clear = await plain(({ question, reply }) =>
     reply({ answer: records(`${question.name} A 192.0.2.66`) }),
   );
-  const { zonecut, forwarded } = await start({
-    ...all([`udp://${clear.ipv4}`, tls('dns.example')]),
-    trustAnchors: [],
-  });
-  expect(await askWith(zonecut, 'tag.www.example.', U)).toMatchObject({ answer: ['192.0.2.66'] });
-  expect(await askWith(zonecut, 'tag.www.example.')).toMatchObject({ answer: ['192.0.2.66'], used: [] });
-  expect(await askWith(zonecut, 'tag.www.example.', A)).toMatchObject(via(`authenticated P ${DOT}`));
-  expect(await askWith(zonecut, 'tag.www.example.', UA)).toMatchObject(via(`authenticated P ${DOT}`));
-  expect(await forwarded('tls')).toBe(1);
+  const { zonecut } = await start({ ...all([tls('dns.example'), `udp://${clear.ipv4}`]), trustAnchors: [] });
+  for (const [name, policy] of [
+    ['u.www.example.', U],
+    ['do53.www.example.', prefer(DO53, 0)],
+  ]) {
+    expect(await askWith(zonecut, name, policy)).toMatchObject({ answer: ['192.0.2.66'] });
+    expect(await askWith(zonecut, name)).toMatchObject({ answer: ['192.0.2.1'] });
+  }
 });
 
 describe('without forwarders', () => {
@@ -169,6 +176,14 @@ describe('without forwarders', () => {
     const misnamed = A + at('127.0.0.1', stage.ports.tls) + named('another.example.');
     expect(await askWith(zonecut, 'misnamed.www.example.', misnamed)).toMatchObject(BADPROXYPOLICY);
     expect(hasLeft('misnamed.www.example.')).toBe(false);
+  });
+
+  test('cleartext is never tried on port 853 (RFC 7858 §3.1)', async () => {
+    const { zonecut, forwarded } = await start({});
+    expect(await askWith(zonecut, 'a.www.example.', at((await plain()).ipv4, 853))).toMatchObject(
+      BADPROXYPOLICY,
+    );
+    expect((await forwarded('udp')) + (await forwarded('tcp'))).toBe(0);
   });
 
   test("what a client's own upstream says reaches no other client", async () => {

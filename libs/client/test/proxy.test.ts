@@ -105,6 +105,15 @@ test.each([
   },
 );
 
+test('nor does it when the policy rules out cleartext by its transports alone', async () => {
+  const { asked, query } = await proxyWith(
+    () => ({ options: [report('encrypted dot:0')] }),
+    ['best-effort dot:0'],
+  );
+  await expect(query()).rejects.toThrow('its scope is global');
+  expect(asked()).toHaveLength(1);
+});
+
 test.each([
   ['00016100026263', { xml: Buffer.from('a'), p7s: Buffer.from('bc') }],
   ['0001610000', undefined],

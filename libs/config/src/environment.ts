@@ -61,7 +61,10 @@ export function readOverrides(environment: Environment, warn?: (line: string) =>
 }
 
 function guessAt(variable: string, known: readonly string[]): { meant: string; isSlip: boolean } {
-  const withSection = known.filter((name) => name.endsWith(`_${variable.slice(PREFIX.length)}`));
+  const withSection = allKeys()
+    .filter(({ path }) => path.length > 1 && variableOf(path.slice(-1)) === variable)
+    .map(({ path }) => variableOf(path))
+    .filter((name) => known.includes(name));
   if (withSection.length > 0) return { meant: withSection.join(' or '), isSlip: true };
 
   const meant = nearest(variable, known);

@@ -29,6 +29,12 @@ beforeAll(async () => {
     underExpired: under(trusted, { ca: true, expired: true }),
     inside: under(trusted, constrained('example')),
     outside: under(trusted, constrained('test')),
+    halfOutside: under(trusted, constrained('test'), { names: ['other.test', ...names] }),
+    addressOutside: under(
+      trusted,
+      { ca: true, extensions: ['nameConstraints=critical,permitted;IP:192.0.2.0/255.255.255.0'] },
+      { addresses: ['192.0.2.1', '127.0.0.1'] },
+    ),
     tooDeep: trusted
       .issue({ ca: true, extensions: ['basicConstraints=critical,CA:TRUE,pathlen:0'] })
       .then((issuer) => under(trusted, { ca: true, issuer })),
@@ -84,6 +90,8 @@ describe.each(['tls', 'quic'])('PKIX over %s', (kind) => {
     ['critical', /critical/i],
     ['underLeaf', /not a CA/],
     ['outside', /permitted/i],
+    ['halfOutside', /permitted/i],
+    ['addressOutside', /permitted/i],
     ['tooDeep', /longer chain/],
   ])('the certificate "%s" fails, and no query is sent', async (key, reason) => {
     expect(await attempt(kind, certificates[key], PKIX)).toMatch(reason);

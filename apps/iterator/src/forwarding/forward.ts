@@ -4,7 +4,7 @@ import type { cacheV1 } from '@zonecut/contracts';
 import { formatRoute } from '@zonecut/upstream';
 import { Name, RRType } from '@zonecut/wire';
 import type { Failure } from '../failure.ts';
-import type { Finding, Query } from '../finding.ts';
+import { describeQuestion, type Finding, type Query } from '../finding.ts';
 import { Complaints } from '../recursion/complaints.ts';
 import { descend } from '../recursion/descent.ts';
 import type { Resolution, Shared } from '../resolution.ts';
@@ -40,7 +40,7 @@ export async function forward(
     // A forwarder's SERVFAIL is its answer, and no reason to repeat the name by a less private way.
     if (result ?? attempt.heardFrom.size > 0) return result ?? complaints.summary(zone);
   }
-  return recursed ?? noWay(shared, tiers, complaints, zone);
+  return recursed ?? noWay(shared, tiers, complaints, zone, describeQuestion(query));
 }
 
 /** The connection that the policy would get, found without sending a query (draft-homburg-dnsop-codcp §8.1.1). */
@@ -62,14 +62,20 @@ export async function probe(shared: Shared): Promise<cacheV1.Origin | Failure> {
       complaints.about(formatRoute(way.route), channel.text);
     }
   }
-  return noWay(shared, tiers, complaints, Name.ROOT);
+  return noWay(shared, tiers, complaints, Name.ROOT, 'the root zone');
 }
 
-function noWay({ policy }: Shared, tiers: readonly Tier[], complaints: Complaints, zone: Name): Failure {
+function noWay(
+  { policy }: Shared,
+  tiers: readonly Tier[],
+  complaints: Complaints,
+  zone: Name,
+  wanted: string,
+): Failure {
   const summary = complaints.summary(zone);
   if (!policy || summary.cause === 'overload') return summary;
   const wasTried = tiers.length > 0 || complaints.any;
   return policyFailure(
-    wasTried ? summary.text : 'no upstream for this name has a transport that the policy allows',
+    wasTried ? summary.text : `no upstream for ${wanted} has a transport that the policy allows`,
   );
 }

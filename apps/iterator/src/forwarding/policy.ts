@@ -120,9 +120,16 @@ export function proofsRequiredBy({ level, pkix, dane }: ProxyControl): Proof[] {
   return named.length > 0 ? named : ['either'];
 }
 
-/** What a client's own upstreams say is cached apart, where it can mislead nobody else. */
-export function hasOwnUpstream({ controls }: Policy): boolean {
-  return controls.some(namesUpstream);
+/**
+ * Whether the policy can lead to an upstream, or a less private way, that other clients would not have been
+ * given. What it fetches is then cached apart, where it can mislead nobody else.
+ */
+export function needsOwnView({ controls }: Policy): boolean {
+  return controls.some((control) => {
+    const { level, priorities, params } = control;
+    if (namesUpstream(control) || level === 'unencrypted' || control.interface !== undefined) return true;
+    return level !== 'authenticated' && (priorities.length > 0 || Object.keys(params).length > 0);
+  });
 }
 
 /** Whether a cached entry with this tag may be served under the policy (§8.2). */

@@ -92,12 +92,14 @@ function recursionUnder(control: ProxyControl): Ranked[] {
 function forwardersNamedBy(control: ProxyControl): Forwarder[] {
   const { ipv4hint = [], ipv6hint = [], port, dohpath: dohPath } = control.params;
   const isLikely = { udp: true, tcp: true, tls: true, https: dohPath !== undefined, quic: false };
-  return PROTOCOLS.filter((protocol) => isLikely[protocol] || mentions(control, protocol)).map(
-    (protocol) => ({
+  // Port 853 never carries cleartext, not even after a failed handshake (RFC 7858 §3.1).
+  const usable = port === DEFAULT_PORTS.tls ? PROTOCOLS.filter(isEncrypted) : PROTOCOLS;
+  return usable
+    .filter((protocol) => isLikely[protocol] || mentions(control, protocol))
+    .map((protocol) => ({
       upstream: { protocol, addresses: [...ipv4hint, ...ipv6hint], port, name: control.name, dohPath },
       required: [],
-    }),
-  );
+    }));
 }
 
 async function waysTo(

@@ -17,14 +17,23 @@ export function isStrict(policy: ProxyControl): boolean {
   return (
     policy.level !== 'best-effort' ||
     limitsTransports(policy) ||
+    Object.keys(policy.params).length > 0 ||
     namesUpstream(policy) ||
     policy.interface !== undefined
   );
 }
 
+/** By its level, its ALPN or the transports that it leaves. */
+export function rulesOutCleartext(policy: ProxyControl): boolean {
+  const { level, params } = policy;
+  if (level === 'encrypted' || level === 'authenticated' || params.alpn) return true;
+  return limitsTransports(policy) && !mayBeAllowed(policy, DO53);
+}
+
 export function meets(used: ProxyControl, policy: ProxyControl): boolean {
   const secured =
     ACCEPTED[policy.level].includes(used.level) && (used.pkix || !policy.pkix) && (used.dane || !policy.dane);
+  if (used.level === 'unencrypted' && rulesOutCleartext(policy)) return false;
   return secured && usesAllowedTransport(used, policy) && usesNamedUpstream(used, policy);
 }
 
@@ -39,18 +48,20 @@ function limitsTransports({ priorities }: ProxyControl): boolean {
 
 function usesAllowedTransport(used: ProxyControl, policy: ProxyControl): boolean {
   if (!limitsTransports(policy)) return true;
+  return (
+    used.priorities.length > 0 && used.priorities.every(({ transport }) => mayBeAllowed(policy, transport))
+  );
+}
+
+function mayBeAllowed(policy: ProxyControl, transport: number): boolean {
+  // Do53 does not say which of the two it is.
+  if (transport === DO53) return [DO53_UDP, DO53_TCP].some((each) => mayBeAllowed(policy, each));
   const listed = (wanted: number): number | undefined =>
-    policy.priorities.find(({ transport }) => transport === wanted)?.priority;
-  const isAllowed = (transport: number): boolean => {
-    const general = transport === DO53_UDP || transport === DO53_TCP ? listed(DO53) : undefined;
-    return (
-      (listed(transport) ?? general ?? listed(DEFAULT) ?? ProxyPriority.FORBIDDEN) !== ProxyPriority.FORBIDDEN
-    );
-  };
-  // A report of Do53 does not say which of the two it was.
-  const mayBeAllowed = (transport: number): boolean =>
-    transport === DO53 ? [DO53_UDP, DO53_TCP].some(isAllowed) : isAllowed(transport);
-  return used.priorities.length > 0 && used.priorities.every(({ transport }) => mayBeAllowed(transport));
+    policy.priorities.find((each) => each.transport === wanted)?.priority;
+  const general = transport === DO53_UDP || transport === DO53_TCP ? listed(DO53) : undefined;
+  return (
+    (listed(transport) ?? general ?? listed(DEFAULT) ?? ProxyPriority.FORBIDDEN) !== ProxyPriority.FORBIDDEN
+  );
 }
 
 /** The interface is left out: an index comes back as a name, and only "if known" (§8.2). */

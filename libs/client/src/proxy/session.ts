@@ -23,7 +23,7 @@ import {
 } from '@zonecut/wire';
 import { type Answer, type Ask, createQuery } from '../ask.ts';
 import type { Scope } from '../options.ts';
-import { isStrict, meets } from './policy.ts';
+import { isStrict, meets, rulesOutCleartext } from './policy.ts';
 
 export const RESOLVER_ARPA = Name.parse('resolver.arpa.');
 
@@ -124,7 +124,7 @@ function isAnswer({ rcode }: Message): boolean {
 }
 
 /** Whether our own connection to the proxy is as private as the policy wants the proxy's to be. */
-function protects({ route, pkix, dane }: Answer['hop'], { level }: ProxyControl): boolean {
-  if (level === 'authenticated') return pkix || dane;
-  return level !== 'encrypted' || isEncrypted(route.protocol);
+function protects({ route, pkix, dane }: Answer['hop'], policy: ProxyControl): boolean {
+  if (policy.level === 'authenticated') return pkix || dane;
+  return !rulesOutCleartext(policy) || isEncrypted(route.protocol);
 }

@@ -5,13 +5,17 @@
 
 import type { X509Certificate } from 'node:crypto';
 import {
+  AltName,
   BasicConstraints,
   Certificate,
   CertificateChainValidationEngine,
   ExtKeyUsage,
+  type GeneralName,
   NameConstraints,
 } from 'pkijs';
+import { breaksConstraints } from './name-constraints.ts';
 
+const SUBJECT_ALT_NAME = '2.5.29.17';
 const SERVER_AUTH = '1.3.6.1.5.5.7.3.1';
 
 /** MD5 and SHA-1, with RSA or ECDSA (RFC 9155). */
@@ -74,6 +78,9 @@ function ownProblem(
     return 'has an unknown critical extension';
   if (depth < path.length - 1 && WEAK_SIGNATURES.includes(certificate.signatureAlgorithm.algorithmId))
     return 'has a weak signature';
+  const constraints = extension(certificate, NameConstraints);
+  if (constraints && breaksConstraints(path.slice(0, depth).flatMap(alternativeNames), constraints))
+    return 'has a name that its issuer is not permitted to certify';
   const allowed = extension(certificate, BasicConstraints)?.pathLenConstraint;
   const between = path.slice(1, depth).filter(({ subject, issuer }) => !subject.isEqual(issuer));
   if (typeof allowed === 'number' && between.length > allowed)
@@ -99,6 +106,12 @@ async function engineProblem(path: readonly Certificate[]): Promise<string | und
   if (!result) return `fails validation (${resultMessage})`;
   // It drops a certificate with the same content as another, and may then have judged the wrong leaf.
   return certificatePath?.length === path.length ? undefined : 'repeats itself in its chain';
+}
+
+function alternativeNames({ extensions = [] }: Certificate): GeneralName[] {
+  return extensions
+    .filter(({ extnID }) => extnID === SUBJECT_ALT_NAME)
+    .flatMap(({ parsedValue }) => (parsedValue instanceof AltName ? parsedValue.altNames : []));
 }
 
 function extension<T>({ extensions = [] }: Certificate, type: new () => T): T | undefined {
