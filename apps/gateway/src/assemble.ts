@@ -3,7 +3,7 @@ import type { Config } from '@zonecut/config';
 import { TroubleLog } from '@zonecut/serving';
 import type { Telemetry } from '@zonecut/telemetry';
 import { AddressSet } from '@zonecut/transport';
-import type { Name } from '@zonecut/wire';
+import { EdnsFlag, type Name } from '@zonecut/wire';
 import { ServerCookies } from './hot/cookies.ts';
 import { HotAnswers } from './hot/hot-answers.ts';
 import { LocalAnswers } from './local/local-answers.ts';
@@ -38,6 +38,8 @@ export function assemble({ config, bus, telemetry }: GatewayOptions, name?: Name
     settings: {
       maxUdpSize,
       padding,
+      // RFC 3225 §3, draft-ietf-dnsop-delext §5.1.
+      echoedFlags: EdnsFlag.DO | (config.iterator.deleg ? EdnsFlag.DE : 0),
       keepalive: Math.floor(idleTimeout * 10),
       cookies: new ServerCookies(cookieSecrets),
     },

@@ -2,6 +2,7 @@
 
 import type { Stoppable } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
+import { cacheV1 } from '@zonecut/contracts';
 import {
   type Certificate,
   Renewal,
@@ -12,7 +13,7 @@ import {
   stopListeners,
 } from '@zonecut/serving';
 import { ConnectionTable, formatListenUrl, isEncrypted, parseListenUrl } from '@zonecut/transport';
-import { Name } from '@zonecut/wire';
+import { Name, attempt } from '@zonecut/wire';
 import { type GatewayOptions, assemble } from './assemble.ts';
 import { createJsonForm } from './json-form.ts';
 import { visibleAddresses } from './local/designations.ts';
@@ -46,6 +47,10 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     clients: parts.allowed,
   });
 
+  const changes = await options.bus.subscribe(cacheV1.CutChanged, ({ mark }) => {
+    const zone = mark && attempt(() => Name.fromWire(mark.zone));
+    if (zone) parts.hot.changes.note(zone);
+  });
   const listeners = await openListeners('gateway', listen, {
     responder: new QueryResponder(parts),
     connections,
@@ -53,6 +58,9 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     json: createJsonForm(options.bus, parts.trouble),
     idleTimeoutMs: idleTimeout * 1000,
     onError: (error) => parts.trouble.warn(`a listener reports: ${error.message}`),
+  }).catch(async (error: unknown) => {
+    await changes.stop();
+    throw error;
   });
   const bound = listeners.map(({ url }) => url);
   parts.local.publish(bound);
@@ -79,6 +87,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     renewal?.stop();
     await stopListeners(listeners);
     await parts.resolver.stop();
+    await changes.stop();
     stopObserving();
   }
   let stopped: Promise<void> | undefined;

@@ -6,6 +6,7 @@ import { HotReplyWriter } from './hot/hot-reply.ts';
 import { u16At } from './hot/octets.ts';
 import { FLAGS_AT, PlainQuery } from './hot/plain-query.ts';
 import { RateLimit } from './limits/rate-limit.ts';
+import { subnetToTell } from './message/client-subnet.ts';
 import type { ResolverParts } from './resolution/resolver.ts';
 import { SlowPath, type SlowPathParts, type Standing } from './slow-path.ts';
 
@@ -23,7 +24,7 @@ export class QueryResponder implements Responder {
 
   constructor(private readonly parts: ResponderParts) {
     const { maxRatePerClient } = parts.config.gateway;
-    this.query = new PlainQuery(parts.config.codePoints);
+    this.query = new PlainQuery(parts.config);
     this.hotReply = new HotReplyWriter(this.query, parts.settings);
     this.slowPath = new SlowPath(parts);
     this.rate = maxRatePerClient > 0 ? new RateLimit(maxRatePerClient) : undefined;
@@ -51,8 +52,11 @@ export class QueryResponder implements Responder {
     counters.hits++;
     counters.countReply(flags & RCODE_BITS);
     if (flags & Flag.TC) counters.truncated++;
-    if (resolver.canPrefetch && entry.claimPrefetch(now))
-      resolver.prefetch(this.query.key.toLookup(), entry.reusableUntil);
+    if (resolver.canPrefetch && entry.claimPrefetch(now)) {
+      // Without a subnet, a server that tailors would give an answer that is then kept for every network.
+      const subnet = subnetToTell(this.query.subnetOption, peer.address, this.parts.config.iterator);
+      resolver.prefetch({ ...this.query.key.toLookup(), subnet }, entry.reusableUntil);
+    }
     return replyLength;
   }
 

@@ -9,6 +9,7 @@ import { u16At } from './hot/octets.ts';
 import { FLAGS_AT } from './hot/plain-query.ts';
 import type { LocalAnswers } from './local/local-answers.ts';
 import { type Answer, emptyAnswer } from './message/answer.ts';
+import { subnetToTell } from './message/client-subnet.ts';
 import { type Query, readQuery } from './message/query.ts';
 import type { ReplySettings } from './message/reply-rules.ts';
 import { ReplyEncoder } from './message/reply.ts';
@@ -45,7 +46,7 @@ export class SlowPath {
 
   /** Under the terms of `Responder.respond`. */
   respond(packet: Uint8Array, peer: Peer, standing: Standing, reply: Uint8Array): Outcome {
-    const query = readQuery(packet, this.parts.config.codePoints);
+    const query = readQuery(packet, this.parts.config);
     const answer = standing === 'good' ? this.answer(query, peer) : this.turnAway(query, standing);
     if (answer instanceof Promise) {
       const ownPeer = { ...peer, address: Uint8Array.from(peer.address) };
@@ -57,15 +58,18 @@ export class SlowPath {
   }
 
   private answer(query: Query, peer: Peer): Answer | Promise<Answer> {
-    const { local, proxy, resolver, counters } = this.parts;
+    const { config, local, proxy, resolver, counters } = this.parts;
     const request = query.edns?.proxy;
     const verdict = screen(query, (question) => local.find(question, peer.address));
     switch (verdict.kind) {
-      case 'resolve':
+      case 'resolve': {
         counters.misses++;
+        const subnet = subnetToTell(query.edns?.subnetOption, peer.address, config.iterator);
+        const lookup = { ...verdict.lookup, subnet };
         return request
-          ? proxy.answer(verdict, request, peer.address)
-          : resolver.resolve(verdict.lookup, peer.address);
+          ? proxy.answer({ ...verdict, lookup }, request, peer.address)
+          : resolver.resolve(lookup, peer.address);
+      }
       case 'local':
         return request ? proxy.answer(verdict, request, peer.address) : verdict.answer;
       case 'cookie-request':

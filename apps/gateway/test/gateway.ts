@@ -47,6 +47,7 @@ export function response(fields: Partial<Response>): Response {
     staleUntil,
     authoritative: false,
     proxyControl: [],
+    scopePrefix: 0,
     ...fields,
   };
 }

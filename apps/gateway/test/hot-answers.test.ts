@@ -1,8 +1,9 @@
+import { Status, StatusError } from '@zonecut/bus';
 import { dig } from '@zonecut/lab';
 import { EdnsFlag, Flag, RRType, Rcode } from '@zonecut/wire';
 import { describe, expect, it } from 'vitest';
 import { ask, edns, query, udpClient } from './clients.ts';
-import { type Script, address, gate, response, rrset, start, stopClock } from './gateway.ts';
+import { type Script, address, gate, response, rrset, start, stopClock, text } from './gateway.ts';
 
 const WITH_DO = { edns: edns({ flags: EdnsFlag.DO }) };
 const failure = () =>
@@ -67,6 +68,72 @@ describe('a hot answer', () => {
   it('is authoritative for a built-in zone', async () => {
     const { udp } = await start((request) => ({ ...address(request), authoritative: true }));
     for (let round = 0; round < 2; round++) expect((await dig(udp, 'localhost.')).flags).toContain('aa');
+  });
+});
+
+describe('a long answer', () => {
+  const txt = (name: string) => query(name, { type: RRType.TXT });
+
+  it('is hot, up to the longest message, and displaces no short one', async () => {
+    const script = (request) => (request.type === RRType.TXT ? text(request, 65_480) : address(request));
+    const { udp, tcp, requests } = await start(script, { hotAnswerBytes: '256KiB' });
+    await ask(udp, 'short.');
+    for (let index = 0; index < 50; index++) {
+      expect((await ask(udp, txt(`long${index}.`))).truncated).toBe(true);
+      expect((await ask(tcp, txt(`long${index}.`))).answer[0].rdata).toHaveLength(65_480);
+    }
+    await ask(udp, 'short.');
+    expect(requests).toHaveLength(51);
+  });
+
+  it('replaces a short one, and is replaced by one', async () => {
+    const clock = stopClock();
+    const { tcp, iterator, metric } = await start();
+    for (const octets of [10, 50_000, 20]) {
+      iterator.script = (request) => text(request, octets);
+      for (const path of ['miss', 'hit'])
+        expect((await ask(tcp, txt('a.'))).answer[0].rdata, path).toHaveLength(octets);
+      clock.jump(100_000);
+    }
+    expect([await metric('hits_total'), await metric('hot_answers')]).toEqual([3, 1]);
+  });
+
+  it('is truncated without being encoded, which this one cannot be', async () => {
+    const { udp } = await start((request) => ({ ...text(request, 70_000), reusableUntil: 0 }));
+    expect(await ask(udp, txt('a.'))).toMatchObject({ status: 'NOERROR', truncated: true });
+  });
+});
+
+describe('a call that gets no response', () => {
+  async function stuck() {
+    const clock = stopClock();
+    const gateway = await start(gate().script);
+    const client = await udpClient(gateway.udp);
+    let sent = 0;
+    async function retryAfter(ms: number) {
+      clock.pass(ms);
+      client.send(query('slow.'));
+      await gateway.reaches('misses_total', ++sent);
+      return gateway.requests.length;
+    }
+    await retryAfter(0);
+    return { ...gateway, client, retryAfter };
+  }
+
+  it('is made again for a query that joins it after 2 s, and all get the first response', async () => {
+    const { iterator, client, retryAfter } = await stuck();
+    iterator.script = () => Promise.reject(new StatusError(Status.RESOURCE_EXHAUSTED, 'busy'));
+    expect([await retryAfter(1999), await retryAfter(1)]).toEqual([1, 2]);
+    iterator.script = address;
+    expect(await retryAfter(2000)).toBe(3);
+    for (let count = 0; count < 4; count++) expect((await client.next()).status).toBe('NOERROR');
+  });
+
+  it('is made four times at most', async () => {
+    const { retryAfter } = await stuck();
+    const calls = [];
+    for (const ms of [2000, 0, 2000, 2000, 2000, 2000]) calls.push(await retryAfter(ms));
+    expect(calls).toEqual([2, 2, 3, 4, 4, 4]);
   });
 });
 

@@ -36,7 +36,7 @@ describe('queries in flight', () => {
 
   it('are limited for each client, whose hits and whose neighbours are still answered', async () => {
     const { script, release } = gate();
-    const { udp, reaches } = await start(script, { maxQueriesPerClient: 3 });
+    const { udp, reaches } = await start(script, { maxWaitingPerClient: 3 });
     const [greedy, neighbour] = [await udpClient(udp), await udpClient(udp, '127.0.0.2')];
     await ask(udp, 'hot.');
     greedy.send(...slow(4));
@@ -56,7 +56,7 @@ describe('queries in flight', () => {
 
   it('are limited in total, with the last quarter kept for light clients and stale answers beyond', async () => {
     const clock = stopClock();
-    const { udp, metric } = await start(gate().script, { maxQueries: 60 });
+    const { udp, metric } = await start(gate().script, { maxWaiting: 60 });
     await ask(udp, 'old.');
     clock.jump(100_000);
     const [heavy, light] = [await udpClient(udp, '127.0.0.2'), await udpClient(udp, '127.0.0.3')];

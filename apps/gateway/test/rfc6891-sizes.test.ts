@@ -34,7 +34,10 @@ describe('§6.2.3, §7: truncation', () => {
     const { tcp, iterator } = await start((request) => text(request, 65535 - OVERHEAD - OPT));
     expect(await ask(tcp, txt(512))).toMatchObject({ octets: 65535, status: 'NOERROR' });
     iterator.script = (request) => text(request, 65535);
-    expect(await ask(tcp, txt(512))).toMatchObject({ status: 'SERVFAIL', errors: [{ code: 0 }] });
+    expect(await ask(tcp, query('longer.', { type: RRType.TXT }))).toMatchObject({
+      status: 'SERVFAIL',
+      errors: [{ code: 0 }],
+    });
   });
 });
 

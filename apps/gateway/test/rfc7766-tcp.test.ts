@@ -113,15 +113,48 @@ describe('§6.2.3: idle and slow clients', () => {
     await reaches('connections', 0);
   });
 
-  it('cuts off a client that lets long answers pile up', async () => {
-    stopClock();
-    const { tcp, reaches, metric } = await start((request) => text(request, 60_000));
-    const client = await tcpClient(tcp);
-    client.socket.pause();
-    client.send(...many(500, () => query('big.', { type: RRType.TXT })));
-    await reaches('misses_total', 500);
-    await reaches('connections', 0);
-    expect(await metric('waiting')).toBe(0);
+  /** Clients each pipeline queries for one long answer, which then makes all their replies ready at once. */
+  async function burst(clientCount: number, queries: number) {
+    const clock = stopClock();
+    const held = gate();
+    const script = async (request) => (await held.script(request), text(request, 60_000));
+    const gateway = await start(script, { maxWaitingPerClient: 5000 });
+    const clients = [];
+    while (clients.length < clientCount) {
+      const client = await tcpClient(gateway.tcp);
+      client.socket.pause();
+      client.send(...many(queries, (id) => query('slow.', { id, type: RRType.TXT })));
+      await gateway.reaches('waiting', clients.push(client) * queries);
+    }
+    held.release();
+    await gateway.reaches('waiting', 0);
+    return { ...gateway, clock, clients };
+  }
+
+  it('gives a client that reads all of a burst of long replies, before closing', async () => {
+    const [client] = (await burst(1, 300)).clients;
+    client.socket.end().resume();
+    const ids = (async () => {
+      const seen = new Set();
+      while (seen.size < 300) seen.add((await client.next()).id);
+    })();
+    await client.closed;
+    expect(client.socket.bytesRead).toBeGreaterThan(300 * 60_000);
+    await ids;
+  });
+
+  it('cuts off a client that takes none of them in the idle time', async () => {
+    const { clock, metric } = await burst(1, 300);
+    clock.pass(9999);
+    expect(await metric('connections')).toBe(1);
+    await until(async () => (clock.pass(10_000), (await metric('connections')) === 0));
+  });
+
+  it('cuts off stalled clients at once when 64 MiB of replies wait in all', async () => {
+    // 30 MB for each.
+    const { reaches, metric } = await burst(3, 500);
+    await reaches('connections', 2);
+    expect(await metric('replies_total{rcode="NOERROR"}')).toBe(1500);
   });
 });
 

@@ -153,3 +153,12 @@ describe('malformed packets', () => {
     expect(requests).toHaveLength(1);
   });
 });
+
+it('answers type 0 itself (RFC 6895 §3.1)', async () => {
+  const { udp, requests } = await start();
+  expect(await ask(udp, query('a.', { type: 0 }))).toMatchObject({
+    status: 'FORMERR',
+    errors: [{ code: 30 }],
+  });
+  expect(requests).toEqual([]);
+});

@@ -87,7 +87,7 @@ it('gives one RESINFO record in each form, at both names, with AA and without RD
   const { udp } = await startEncrypted(address, { resolverInfo });
   for (const owner of ['resolver.arpa', 'dns.example']) {
     expect(await information(udp, owner)).toEqual([
-      'RESINFO "qnamemin" "exterr=0-3,6-14,18-22,27-28,30" "infourl=https://dns.example/guide"',
+      'RESINFO "qnamemin" "exterr=0-3,6-14,18-22,27-28,30" "infourl=https://dns.example/guide" "deleg"',
       {
         qnameminimization: true,
         extendeddnerror: [0, 1, 2, 3, 6, 7, 8, 9, 10, 11, 12, 13, 14, 18, 19, 20, 21, 22, 27, 28, 30],
@@ -104,7 +104,10 @@ it.each([
   [{ forward: [{ zone: '.', to: ['udp://127.0.0.1:1'] }] }, false],
   [{ forward: [{ zone: 'corp', to: ['udp://127.0.0.1:1'] }] }, true],
 ])('claims only what the configuration does: %j', async (settings, minimises) => {
-  const sections = { iterator: { ...settings, trustAnchors: [] }, codePoints: { resinfoJson: 65300 } };
+  const sections = {
+    iterator: { ...settings, trustAnchors: [], deleg: false },
+    codePoints: { resinfoJson: 65300 },
+  };
   const { udp } = await start(address, {}, { serveStale: false }, sections);
   expect(await information(udp, 'resolver.arpa', 65300)).toEqual([
     `RESINFO ${minimises ? '"qnamemin" ' : ''}"exterr=0,13-14,18,20-22,28,30"`,

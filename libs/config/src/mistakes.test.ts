@@ -17,6 +17,11 @@ test.each([
     'gateway:\n  allow:\n    - ::1\n    - 192.168.1.5/2',
     '4: gateway.allow[1]: "192.168.1.5/2" has host bits set',
   ],
+  [
+    'gateway: { proxyControl: { allowUpstreams: [10.1.2.3/8] } }',
+    '1: gateway.proxyControl.allowUpstreams[0]: "10.1.2.3/8" has host bits set',
+  ],
+  ['gateway: { idleTimeout: 2h }', '1: gateway.idleTimeout must be at most 3600s'],
   ['gateway:\n  listen: [udp://[::1]:53]', `2: ${QUOTE_IT}`],
   ['gateway:\n  listen: ["tcp://[::1]", udp://[2001:db8::1]]', `2: ${QUOTE_IT}`],
   ['admin:\n  listen: [::1]:8053', `2: ${QUOTE_IT}`],

@@ -6,7 +6,7 @@ import { codePointsSection } from './sections/code-points.ts';
 import { gatewaySection } from './sections/gateway.ts';
 import { iteratorSection } from './sections/iterator.ts';
 import { adminSection, busSection, logSection } from './sections/process.ts';
-import { filePath, refuseHostBits } from './values.ts';
+import { filePath } from './values.ts';
 
 /** On Linux, env-paths gives the XDG state folder under the name `log`. */
 function userStateFolder(): string {
@@ -22,7 +22,7 @@ export const configSchema = z.strictObject({
   bus: busSection.prefault({}),
   admin: adminSection.prefault({}),
   log: logSection.prefault({}),
-  gateway: gatewaySection.superRefine(refuseHostBits('allow')).prefault({}),
+  gateway: gatewaySection.prefault({}),
   cache: cacheSection.prefault({}),
   iterator: iteratorSection.prefault({}),
   authority: authoritySection.prefault({}),

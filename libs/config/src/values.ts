@@ -1,6 +1,5 @@
 /** Kinds of value that several sections use. A message continues a sentence that starts with the key. */
 
-import { checkNetwork } from '@zonecut/transport';
 import { TextError, parseUserName, quote } from '@zonecut/wire';
 import { resolve } from 'node:path';
 import { z } from 'zod';
@@ -74,22 +73,6 @@ export function duration(minimum: number, maximum: number): z.ZodType<number, nu
     else context.addIssue(seconds < minimum ? `must be at least ${minimum}s` : `must be at most ${maximum}s`);
     return z.NEVER;
   });
-}
-
-/** For a section whose `key` lists networks. */
-export function refuseHostBits<Key extends string>(
-  key: Key,
-): (section: Record<Key, string[]>, context: z.RefinementCtx) => void {
-  return (section, context) => {
-    for (const [index, cidr] of section[key].entries()) {
-      try {
-        checkNetwork(cidr);
-      } catch (error) {
-        if (!(error instanceof TextError)) throw error;
-        context.addIssue({ code: 'custom', path: [key, index], message: error.message });
-      }
-    }
-  };
 }
 
 /** NaN unless it is an amount with one of these units. */

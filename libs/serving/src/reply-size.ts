@@ -20,7 +20,15 @@ export function maxReplyOctets(
   return Math.max(MIN_UDP_SIZE, Math.min(offeredUdpSize, maxUdpSize));
 }
 
-/** The octets of padding for a reply of this length to a padded query; undefined for no option (RFC 7830 §4, §6). */
+/**
+ * For a query with EDNS. Our QUIC packets are not padded to fixed sizes, so every message must be (RFC 9250 §5.4),
+ * which RFC 7830 §4 allows.
+ */
+export function wantsPadding(protocol: Protocol, isQueryPadded: boolean): boolean {
+  return isQueryPadded || protocol === 'quic';
+}
+
+/** The octets of padding for a reply of this length that wants it; undefined for no option (RFC 7830 §4, §6). */
 export function replyPadding(
   length: number,
   protocol: Protocol,

@@ -6,8 +6,6 @@
  * Eviction follows S3-FIFO. A new entry passes through the small probation ring, and may push others out of
  * the main ring only if it was used meanwhile, or if it comes back while its hash is still among the ghosts.
  * So a flood of keys that are each used once, however long, never displaces an entry in the main ring.
- *
- * Keys are stored whole, so a walk along the buckets can drop entries by any property of their keys.
  */
 
 import { putOctets, sameOctets } from './octets.ts';

@@ -2,41 +2,54 @@ import { RRClass } from '@zonecut/wire';
 import type { Answer } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
 import { ABSENT, ByteCache } from './byte-cache.ts';
+import { ChangedCuts } from './changed-cuts.ts';
 import { HotEntry, type Lifetime, encodeEntry } from './hot-entry.ts';
 import { LookupKey } from './lookup-key.ts';
 
-/** Far above any answer in common use. A longer one would take the room of a hundred others. */
-const MAX_ENTRY_BYTES = 16 * 1024;
+/** Above any answer in common use. Longer ones have a pool of their own, where they displace only each other. */
+const MAX_USUAL_BYTES = 8 * 1024;
+
+/** The longest message with a timer for each record takes two thirds of this, which leaves room for its names. */
+const MAX_LONG_BYTES = 192 * 1024;
+
+/** Beside the usual pool. An entry must be under a tenth of its cache. */
+const LONG_POOL = { share: 0.25, minBytes: 2 * 1024 ** 2 };
+
+interface Pool {
+  readonly cache: ByteCache;
+  readonly entry: HotEntry;
+}
 
 /**
  * Answers kept as wire bytes. An entry that a method returns is good until the next call.
  * They do not say how they were fetched, so a lookup with a policy neither finds nor leaves one.
  */
 export class HotAnswers {
-  private readonly cache: ByteCache;
-  private readonly entry: HotEntry;
+  readonly changes = new ChangedCuts();
+  private readonly usual: Pool;
+  /** Made when it is first needed. A key is never in both pools. */
+  private long: Pool | undefined;
   private readonly key = new LookupKey();
 
-  constructor(maxBytes: number) {
-    this.cache = new ByteCache(maxBytes);
-    this.entry = new HotEntry(this.cache);
+  constructor(private readonly maxBytes: number) {
+    this.usual = createPool(maxBytes);
   }
 
   get size(): number {
-    return this.cache.size;
+    return this.usual.cache.size + (this.long?.cache.size ?? 0);
   }
 
-  /** Allocates nothing. */
+  /** Allocates nothing, but for an entry's first use after a cut has changed. */
   hit(key: LookupKey, now: number): HotEntry | undefined {
-    const offset = this.cache.get(key);
-    return offset !== ABSENT && now < this.entry.moveTo(offset).reusableUntil ? this.entry : undefined;
+    const entry = this.find(this.usual, key, true) ?? this.find(this.long, key, true);
+    return entry && now < entry.reusableUntil ? entry : undefined;
   }
 
   /** Finds an expired entry too, and does not count as a use. */
   peek(lookup: Lookup): HotEntry | undefined {
     if (lookup.policies) return undefined;
-    const offset = this.cache.peek(this.key.set(lookup));
-    return offset === ABSENT ? undefined : this.entry.moveTo(offset);
+    const key = this.key.set(lookup);
+    return this.find(this.usual, key, false) ?? this.find(this.long, key, false);
   }
 
   /** Supersedes what was held, even if the new answer cannot be kept itself. */
@@ -45,7 +58,35 @@ export class HotAnswers {
     const key = this.key.set(lookup);
     const question = { name: lookup.name, type: lookup.type, class: RRClass.IN };
     const value = now < lifetime.reusableUntil ? encodeEntry(question, answer, lifetime) : undefined;
-    if (!value || value.length > MAX_ENTRY_BYTES) this.cache.delete(key);
-    else this.cache.bytes.set(value, this.cache.allocate(key, value.length));
+    const home = value && this.poolFor(value.length);
+    for (const pool of [this.usual, this.long]) if (pool !== home) pool?.cache.delete(key);
+    if (value && home) home.cache.bytes.set(value, home.cache.allocate(key, value.length));
   }
+
+  private find(pool: Pool | undefined, key: LookupKey, isUse: boolean): HotEntry | undefined {
+    if (!pool) return undefined;
+    const offset = isUse ? pool.cache.get(key) : pool.cache.peek(key);
+    if (offset === ABSENT) return undefined;
+    const entry = pool.entry.moveTo(offset);
+    if (entry.lastChange === this.changes.latest) return entry;
+    if (this.changes.affect(entry.names, entry.lastChange)) {
+      pool.cache.delete(key);
+      return undefined;
+    }
+    entry.lastChange = this.changes.latest;
+    return entry;
+  }
+
+  private poolFor(bytes: number): Pool | undefined {
+    if (bytes <= MAX_USUAL_BYTES) return this.usual;
+    if (bytes > MAX_LONG_BYTES) return undefined;
+    return (this.long ??= createPool(
+      Math.max(LONG_POOL.minBytes, Math.floor(this.maxBytes * LONG_POOL.share)),
+    ));
+  }
+}
+
+function createPool(bytes: number): Pool {
+  const cache = new ByteCache(bytes);
+  return { cache, entry: new HotEntry(cache) };
 }

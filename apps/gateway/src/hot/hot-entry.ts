@@ -1,11 +1,13 @@
 /**
  * One answer as it lies in the cache:
  *
- *     | fields | a message without OPT | EDE options | for each record, its TTL's offset and its expiry |
+ *     | fields | a message without OPT | EDE options | for each record, its TTL's offset and its expiry | names |
  */
 
 import {
+  Name,
   type Question,
+  RRType,
   type ResourceRecord,
   WireReader,
   WireWriter,
@@ -13,6 +15,7 @@ import {
   decodeMessage,
   encodeMessage,
   extendedErrorOption,
+  toOctetString,
 } from '@zonecut/wire';
 import { type Answer, type TimedRecord, toMessage, ttlAt } from '../message/answer.ts';
 import type { ByteCache } from './byte-cache.ts';
@@ -24,7 +27,9 @@ const PREFETCH_FROM_AT = 16;
 const MESSAGE_LENGTH_AT = 24;
 const ERRORS_LENGTH_AT = 26;
 const RECORD_COUNT_AT = 28;
-const MESSAGE_AT = 30;
+const LAST_CHANGE_AT = 30;
+const NAMES_LENGTH_AT = 38;
+const MESSAGE_AT = 42;
 
 const EXPIRY_AT = 2;
 const TIMER_OCTETS = 10;
@@ -34,6 +39,8 @@ export interface Lifetime {
   readonly staleUntil: number;
   /** `Infinity` for never. */
   readonly prefetchFrom: number;
+  /** The number of the last changed cut that the answer is known to have outlived. */
+  readonly lastChange: number;
 }
 
 export function encodeEntry(question: Question, answer: Answer, lifetime: Lifetime): Uint8Array {
@@ -44,13 +51,18 @@ export function encodeEntry(question: Question, answer: Answer, lifetime: Lifeti
     errors.u16(code).u16(data.length).bytes(data);
 
   const timersAt = MESSAGE_AT + message.length + errors.length;
-  const entry = Buffer.allocUnsafe(timersAt + records.length * TIMER_OCTETS);
+  const namesAt = timersAt + records.length * TIMER_OCTETS;
+  const names = namesOf(question, records);
+  const entry = Buffer.allocUnsafe(namesAt + names.length);
   entry.writeDoubleBE(lifetime.reusableUntil, REUSABLE_UNTIL_AT);
   entry.writeDoubleBE(lifetime.staleUntil, STALE_UNTIL_AT);
   entry.writeDoubleBE(lifetime.prefetchFrom, PREFETCH_FROM_AT);
   entry.writeUInt16BE(message.length, MESSAGE_LENGTH_AT);
   entry.writeUInt16BE(errors.length, ERRORS_LENGTH_AT);
   entry.writeUInt16BE(records.length, RECORD_COUNT_AT);
+  entry.writeDoubleBE(lifetime.lastChange, LAST_CHANGE_AT);
+  entry.writeUInt32BE(names.length, NAMES_LENGTH_AT);
+  entry.write(names, namesAt, 'latin1');
   entry.set(message, MESSAGE_AT);
   entry.set(errors.finish(), MESSAGE_AT + message.length);
 
@@ -62,6 +74,16 @@ export function encodeEntry(question: Question, answer: Answer, lifetime: Lifeti
     entry.writeDoubleBE(expiresAt, timer + EXPIRY_AT);
   }
   return entry;
+}
+
+/** The names whose delegations an answer rests on. An alias's target may own nothing in a denial. */
+function namesOf(question: Question, records: readonly TimedRecord[]): string {
+  const keys = new Set([question.name.key]);
+  for (const { name, type, rdata } of records) {
+    keys.add(name.key);
+    if (type === RRType.CNAME) keys.add(Name.fromWire(rdata).key);
+  }
+  return [...keys].join('');
 }
 
 /** Returns the offset of the record's TTL. */
@@ -98,6 +120,22 @@ export class HotEntry {
     return this.view.getFloat64(this.offset + STALE_UNTIL_AT);
   }
 
+  get lastChange(): number {
+    return this.view.getFloat64(this.offset + LAST_CHANGE_AT);
+  }
+
+  set lastChange(change: number) {
+    this.view.setFloat64(this.offset + LAST_CHANGE_AT, change);
+  }
+
+  /** `Name.key`s, end to end. */
+  get names(): string {
+    const start = this.errorsEnd + this.view.getUint16(this.offset + RECORD_COUNT_AT) * TIMER_OCTETS;
+    return toOctetString(
+      this.bytes.subarray(start, start + this.view.getUint32(this.offset + NAMES_LENGTH_AT)),
+    );
+  }
+
   get messageAt(): number {
     return this.offset + MESSAGE_AT;
   }
@@ -112,6 +150,10 @@ export class HotEntry {
 
   get errorsEnd(): number {
     return this.errorsAt + this.view.getUint16(this.offset + ERRORS_LENGTH_AT);
+  }
+
+  forbidStale(): void {
+    this.view.setFloat64(this.offset + STALE_UNTIL_AT, 0);
   }
 
   /** True for the first caller once a prefetch is due. */

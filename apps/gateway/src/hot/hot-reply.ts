@@ -1,8 +1,8 @@
 /** The fast path's reply: a stored message, patched. A test holds it to the very bytes of `ReplyEncoder`. */
 
-import { maxReplyOctets, replyPadding } from '@zonecut/serving';
+import { maxReplyOctets, replyPadding, wantsPadding } from '@zonecut/serving';
 import type { Peer } from '@zonecut/transport';
-import { EdnsFlag, Flag, HEADER_OCTETS, OptionCode, RRType } from '@zonecut/wire';
+import { Flag, HEADER_OCTETS, OptionCode, RRType } from '@zonecut/wire';
 import { type ReplySettings, carriesKeepalive, errorOctets, replyFlags } from '../message/reply-rules.ts';
 import { CLIENT_COOKIE_OCTETS, COOKIE_OCTETS } from './cookies.ts';
 import type { HotEntry } from './hot-entry.ts';
@@ -57,7 +57,9 @@ export class HotReplyWriter {
       entry,
       room,
     );
-    const optionsEnd = query.isPadded ? this.putPadding(reply, errorsEnd, peer) : errorsEnd;
+    const optionsEnd = wantsPadding(peer.protocol, query.isPadded)
+      ? this.putPadding(reply, errorsEnd, peer)
+      : errorsEnd;
     this.putOptHeader(reply, opt, optionsEnd - opt - OPT_OCTETS);
     return optionsEnd;
   }
@@ -65,7 +67,9 @@ export class HotReplyWriter {
   private optOctets(peer: Peer): number {
     if (!this.query.hasEdns) return 0;
     const cookie = this.query.cookieLength > 0 ? OPTION_HEADER_OCTETS + COOKIE_OCTETS : 0;
-    return OPT_OCTETS + cookie + (this.sendsKeepalive(peer) ? OPTION_HEADER_OCTETS + TIMEOUT_OCTETS : 0);
+    const keepalive = this.sendsKeepalive(peer) ? OPTION_HEADER_OCTETS + TIMEOUT_OCTETS : 0;
+    const subnet = this.query.subnetOption ? OPTION_HEADER_OCTETS + this.query.subnetOption.data.length : 0;
+    return OPT_OCTETS + cookie + keepalive + subnet;
   }
 
   private sendsKeepalive(peer: Peer): boolean {
@@ -85,7 +89,7 @@ export class HotReplyWriter {
     reply[offset] = 0;
     offset = putU16(reply, offset + 1, RRType.OPT);
     offset = putU16(reply, offset, this.settings.maxUdpSize);
-    offset = putU32(reply, offset, this.query.dnssecOk ? EdnsFlag.DO : 0);
+    offset = putU32(reply, offset, this.query.ednsFlags & this.settings.echoedFlags);
     putU16(reply, offset, rdlength);
   }
 
@@ -95,9 +99,14 @@ export class HotReplyWriter {
       putOctets(reply, offset, bytes, this.query.cookieAt, CLIENT_COOKIE_OCTETS);
       offset = this.settings.cookies.complete(reply, offset, peer.address, now);
     }
-    if (!this.sendsKeepalive(peer)) return offset;
-    offset = putOptionHeader(reply, offset, OptionCode.TCP_KEEPALIVE, TIMEOUT_OCTETS);
-    return putU16(reply, offset, this.settings.keepalive);
+    if (this.sendsKeepalive(peer)) {
+      offset = putOptionHeader(reply, offset, OptionCode.TCP_KEEPALIVE, TIMEOUT_OCTETS);
+      offset = putU16(reply, offset, this.settings.keepalive);
+    }
+    const subnet = this.query.subnetOption?.data;
+    if (!subnet) return offset;
+    offset = putOptionHeader(reply, offset, OptionCode.CLIENT_SUBNET, subnet.length);
+    return putOctets(reply, offset, subnet, 0, subnet.length);
   }
 }
 

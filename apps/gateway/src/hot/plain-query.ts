@@ -1,7 +1,7 @@
 /** Recognises an ordinary recursive query in one pass. It judges nothing: the rest take the slow path. */
 
+import type { Config } from '@zonecut/config';
 import {
-  type CodePoints,
   EdnsFlag,
   Flag,
   HEADER_OCTETS,
@@ -10,7 +10,9 @@ import {
   OptionCode,
   RRClass,
   RRType,
+  attempt,
 } from '@zonecut/wire';
+import { type SubnetOption, readSubnetOption } from '../message/client-subnet.ts';
 import { isCookieLength } from './cookies.ts';
 import { LookupKey } from './lookup-key.ts';
 import { i32At, u16At, u8At } from './octets.ts';
@@ -36,6 +38,7 @@ export class PlainQuery {
   questionEnd = 0;
   hasEdns = false;
   udpSize = 0;
+  ednsFlags = 0;
   dnssecOk = false;
   wantsKeepalive = false;
   isPadded = false;
@@ -44,8 +47,10 @@ export class PlainQuery {
   cookieAt = 0;
   /** 0 if there is no cookie. */
   cookieLength = 0;
+  /** Read only with `iterator.clientSubnet`. It is all that a scan ever allocates. */
+  subnetOption: SubnetOption | undefined;
 
-  constructor(private readonly codePoints: CodePoints) {}
+  constructor(private readonly config: Config) {}
 
   /** If this returns false, the fields mean nothing. */
   scan(bytes: Uint8Array, length: number): boolean {
@@ -61,7 +66,8 @@ export class PlainQuery {
       return false;
 
     this.hasEdns = arcount === 1;
-    this.udpSize = this.cookieLength = 0;
+    this.udpSize = this.ednsFlags = this.cookieLength = 0;
+    this.subnetOption = undefined;
     this.dnssecOk = this.wantsKeepalive = this.isPadded = this.hasProxyOptions = false;
     if (this.hasEdns ? !this.scanOpt(bytes, length) : this.questionEnd !== length) return false;
     this.key.finish(nameLength, u16At(bytes, typeAt), (this.flags & Flag.CD) !== 0, this.dnssecOk);
@@ -92,9 +98,10 @@ export class PlainQuery {
     const rdlength = u16At(bytes, opt + 9);
     if (!isOpt || version !== 0 || opt + OPT_OCTETS + rdlength !== length) return false;
     this.udpSize = u16At(bytes, opt + 3);
-    this.dnssecOk = (u16At(bytes, opt + 7) & EdnsFlag.DO) !== 0;
+    this.ednsFlags = u16At(bytes, opt + 7);
+    this.dnssecOk = (this.ednsFlags & EdnsFlag.DO) !== 0;
 
-    const { proxyControl, proxyScope, trustAnchor } = this.codePoints;
+    const { proxyControl, proxyScope, trustAnchor } = this.config.codePoints;
     let offset = opt + OPT_OCTETS;
     while (offset + OPTION_HEADER_OCTETS <= length) {
       const code = u16At(bytes, offset);
@@ -108,8 +115,16 @@ export class PlainQuery {
         this.cookieAt = offset;
         this.cookieLength = size;
       }
+      if (code === OptionCode.CLIENT_SUBNET && !this.scanSubnet(bytes, offset, size)) return false;
       offset += size;
     }
     return offset === length;
+  }
+
+  private scanSubnet(bytes: Uint8Array, offset: number, size: number): boolean {
+    if (!this.config.iterator.clientSubnet) return true;
+    if (this.subnetOption) return false;
+    this.subnetOption = attempt(() => readSubnetOption(bytes.subarray(offset, offset + size)));
+    return this.subnetOption !== undefined;
   }
 }

@@ -41,6 +41,7 @@ export function describeResolver({ bus, gateway, cache, iterator }: Config): Res
     // A forwarder is told the whole name.
     qnameMinimization: iterator.qnameMinimization && !iterator.forward.some(({ zone }) => zone === '.'),
     extendedErrors: codes.sort((a, b) => a - b),
+    deleg: iterator.deleg,
     clientAuth: encrypts && gateway.tls.clientCa !== undefined,
     ...gateway.resolverInfo,
   };

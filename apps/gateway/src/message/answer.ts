@@ -24,6 +24,9 @@ const MAX_ERROR_TEXT_OCTETS = 400;
 /** RFC 2181 §8. */
 const MAX_TTL = 0x7fffffff;
 
+/** The root as owner, and the fixed fields. */
+const MIN_RECORD_OCTETS = 11;
+
 const PROOF_TYPES: readonly number[] = [RRType.RRSIG, RRType.NSEC, RRType.NSEC3, RRType.DS];
 
 export interface TimedRecord {
@@ -44,6 +47,8 @@ export interface Answer {
   readonly additional?: readonly TimedRecord[];
   /** The iterator's PROXY CONTROL data, for a lookup with a policy. */
   readonly reports?: readonly Uint8Array[];
+  /** How many bits of the client's subnet it depends on. */
+  readonly scopePrefix?: number;
   /** As much a part of the answer as its records: if they do not fit, the reply is truncated. */
   readonly options?: readonly EdnsOption[];
 }
@@ -63,6 +68,7 @@ export function fromResponse(response: iteratorV1.ResolveResponse, { type, dnsse
     authority: authority.flatMap((rrset) => recordsOf(rrset, dnssecOk)),
     errors: response.errors.slice(0, MAX_ERRORS).map(({ code, text }) => ({ code, text: shorten(text) })),
     reports: response.proxyControl,
+    scopePrefix: response.scopePrefix,
   };
 }
 
@@ -88,6 +94,13 @@ export function toMessage(question: Question | undefined, answer: Answer, now: n
     authority: answer.authority.map(toRecord),
     additional: answer.additional?.map(toRecord) ?? [],
   });
+}
+
+/** No message that holds the records is shorter. Only the types up to MX have RDATA that compresses (RFC 3597 §4). */
+export function leastOctets({ answer, authority }: Answer): number {
+  const add = (octets: number, { type, rdata }: TimedRecord): number =>
+    octets + MIN_RECORD_OCTETS + (type > RRType.MX ? rdata.length : 0);
+  return answer.reduce(add, 0) + authority.reduce(add, 0);
 }
 
 function recordsOf(rrset: dnsV1.RRset, withSignatures: boolean): TimedRecord[] {

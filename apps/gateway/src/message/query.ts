@@ -3,8 +3,8 @@
  * echo the question and carry an OPT record if the query had one (RFC 6891 §7).
  */
 
+import type { Config } from '@zonecut/config';
 import {
-  type CodePoints,
   EdnsFlag,
   Flag,
   HEADER_OCTETS,
@@ -12,10 +12,12 @@ import {
   OptionCode,
   type Question,
   RRType,
+  type Subnet,
   WireError,
   WireReader,
 } from '@zonecut/wire';
 import { isCookieLength } from '../hot/cookies.ts';
+import { type SubnetOption, readSubnetOption } from './client-subnet.ts';
 
 /** A query needs two, its question and OPT. The rest lets us find the OPT of most that we turn down. */
 const MAX_ENTRIES = 16;
@@ -28,6 +30,8 @@ export interface Lookup {
   readonly dnssecOk: boolean;
   /** The data of each PROXY CONTROL option, if there is any. */
   readonly policies?: readonly Uint8Array[];
+  /** Only with `iterator.clientSubnet`. No part of a hot answer's key, as those hold for every network. */
+  readonly subnet?: Subnet;
 }
 
 /** The options of draft-homburg-dnsop-codcp. In a query, only PROXY CONTROL has data that means anything. */
@@ -40,11 +44,15 @@ export interface ProxyRequest {
 export interface QueryEdns {
   readonly version: number;
   readonly udpSize: number;
+  /** `EdnsFlag` bits. */
+  readonly flags: number;
   readonly dnssecOk: boolean;
   cookie?: Uint8Array;
   wantsKeepalive?: boolean;
   isPadded?: boolean;
   proxy?: ProxyRequest;
+  /** Read only with `iterator.clientSubnet`. */
+  subnetOption?: SubnetOption;
 }
 
 /** Shares no memory with the packet. */
@@ -62,13 +70,13 @@ export interface Query {
 }
 
 /** The packet must have a whole header. */
-export function readQuery(packet: Uint8Array, codePoints: CodePoints): Query {
+export function readQuery(packet: Uint8Array, config: Config): Query {
   const reader = WireReader.ofMessage(packet);
   const id = reader.u16();
   const word = reader.u16();
   const query: Query = { id, opcode: (word >> 11) & 0xf, flags: word };
   try {
-    readSections(reader, query, codePoints);
+    readSections(reader, query, config);
   } catch (error) {
     if (!(error instanceof WireError)) throw error;
     query.defect = error.message;
@@ -80,7 +88,7 @@ export function toLookup({ name, type }: Question, { flags, edns }: Query): Look
   return { name, type, checkingDisabled: (flags & Flag.CD) !== 0, dnssecOk: edns?.dnssecOk ?? false };
 }
 
-function readSections(reader: WireReader, query: Query, codePoints: CodePoints): void {
+function readSections(reader: WireReader, query: Query, config: Config): void {
   const questions = reader.u16();
   const beforeAdditional = reader.u16() + reader.u16();
   const records = beforeAdditional + reader.u16();
@@ -97,7 +105,7 @@ function readSections(reader: WireReader, query: Query, codePoints: CodePoints):
     const owner = reader.name();
     const type = reader.u16();
     if (type === RRType.OPT) {
-      readOpt(reader, query, codePoints);
+      readOpt(reader, query, config);
       if (!owner.isRoot || index < beforeAdditional) throw new WireError('OPT is out of place');
     } else {
       query.hasRecords = true;
@@ -110,11 +118,12 @@ function readSections(reader: WireReader, query: Query, codePoints: CodePoints):
   if (questions > 1) throw new WireError('query has more than one question');
 }
 
-function readOpt(reader: WireReader, query: Query, codePoints: CodePoints): void {
+function readOpt(reader: WireReader, query: Query, { codePoints, iterator }: Config): void {
   if (query.edns) throw new WireError('query has more than one OPT record');
   const udpSize = reader.u16();
   const version = reader.u16() & 0xff;
-  const edns: QueryEdns = { udpSize, version, dnssecOk: (reader.u16() & EdnsFlag.DO) !== 0 };
+  const flags = reader.u16();
+  const edns: QueryEdns = { udpSize, version, flags, dnssecOk: (flags & EdnsFlag.DO) !== 0 };
   query.edns = edns;
 
   const proxy = (): ProxyRequest => (edns.proxy ??= { policies: [] });
@@ -127,6 +136,10 @@ function readOpt(reader: WireReader, query: Query, codePoints: CodePoints): void
     if (code === codePoints.proxyControl) proxy().policies.push(Uint8Array.from(data));
     if (code === codePoints.proxyScope) proxy().wantsScope = true;
     if (code === codePoints.trustAnchor) proxy().wantsTrustAnchor = true;
+    if (code === OptionCode.CLIENT_SUBNET && iterator.clientSubnet) {
+      if (edns.subnetOption) throw new WireError('query has more than one client subnet');
+      edns.subnetOption = readSubnetOption(data);
+    }
     // Only the first cookie counts (RFC 7873 §5.2).
     if (code !== OptionCode.COOKIE || edns.cookie) continue;
     if (!isCookieLength(data.length)) throw new WireError(`a cookie cannot have ${data.length} octets`);

@@ -10,6 +10,8 @@ export interface ReplySettings {
   readonly maxUdpSize: number;
   /** The idle timeout in units of 100 ms (RFC 7828 §3.1). */
   readonly keepalive: number;
+  /** The `EdnsFlag` bits that are copied from a query. */
+  readonly echoedFlags: number;
   readonly padding: PaddingPolicy;
   readonly cookies: ServerCookies;
 }

@@ -1,9 +1,8 @@
 /** The slow path's reply, to any query at all. */
 
-import { maxReplyOctets, replyPadding } from '@zonecut/serving';
+import { maxReplyOctets, replyPadding, wantsPadding } from '@zonecut/serving';
 import type { Peer } from '@zonecut/transport';
 import {
-  EdnsFlag,
   type EdnsOption,
   type ExtendedError,
   Flag,
@@ -17,7 +16,8 @@ import {
 } from '@zonecut/wire';
 import { CLIENT_COOKIE_OCTETS, COOKIE_OCTETS } from '../hot/cookies.ts';
 import { OPTION_HEADER_OCTETS } from '../hot/plain-query.ts';
-import { type Answer, toMessage } from './answer.ts';
+import { type Answer, leastOctets, toMessage } from './answer.ts';
+import { echoSubnetOption } from './client-subnet.ts';
 import type { Query } from './query.ts';
 import { type ReplySettings, carriesKeepalive, errorOctets, replyFlags } from './reply-rules.ts';
 
@@ -32,18 +32,21 @@ export class ReplyEncoder {
   constructor(private readonly settings: ReplySettings) {}
 
   /** Throws a `WireError` if the answer's records make no message. */
-  encode(query: Query, peer: Peer, answer: Answer, now: number): Uint8Array {
+  encode(query: Query, peer: Peer, whole: Answer, now: number): Uint8Array {
+    const udpSize = query.edns?.udpSize ?? 0;
+    const limit = maxReplyOctets(peer.protocol, udpSize, this.settings);
+    // A short datagram must not cost us the encoding of a long answer.
+    const answer = peer.protocol === 'udp' && leastOctets(whole) > limit ? truncated(whole) : whole;
     const queryFlags = query.opcode === Opcode.QUERY ? query.flags : 0;
     const flags = replyFlags(answer.flags, queryFlags, query.edns?.dnssecOk ?? false);
     const message = { ...toMessage(query.question, answer, now), id: query.id, opcode: query.opcode, flags };
-    const udpSize = query.edns?.udpSize ?? 0;
-    const limit = maxReplyOctets(peer.protocol, udpSize, this.settings);
-    const draft = this.fit(query, message, this.options(query, peer, now), answer, limit);
+    const draft = this.fit(query, message, this.options(query, peer, answer, now), answer, limit);
 
     const { length } = draft.bytes;
-    const octets = query.edns?.isPadded
-      ? replyPadding(length, peer.protocol, udpSize, this.settings)
-      : undefined;
+    const octets =
+      query.edns && wantsPadding(peer.protocol, query.edns.isPadded ?? false)
+        ? replyPadding(length, peer.protocol, udpSize, this.settings)
+        : undefined;
     if (octets === undefined) return draft.bytes;
     // It comes last, so that it takes no other option's room (RFC 8467 §3).
     const padding = { code: OptionCode.PADDING, data: new Uint8Array(octets) };
@@ -72,7 +75,7 @@ export class ReplyEncoder {
     );
   }
 
-  private options({ edns }: Query, peer: Peer, now: number): EdnsOption[] {
+  private options({ edns }: Query, peer: Peer, { scopePrefix = 0 }: Answer, now: number): EdnsOption[] {
     const options: EdnsOption[] = [];
     if (edns?.cookie) {
       const data = new Uint8Array(COOKIE_OCTETS);
@@ -85,17 +88,26 @@ export class ReplyEncoder {
         code: OptionCode.TCP_KEEPALIVE,
         data: new WireWriter().u16(this.settings.keepalive).finish(),
       });
+    if (edns?.subnetOption)
+      options.push({
+        code: OptionCode.CLIENT_SUBNET,
+        data: echoSubnetOption(edns.subnetOption, scopePrefix),
+      });
     return options;
   }
 
   private serialise(query: Query, message: Message, options: readonly EdnsOption[]): Draft {
-    const flags = query.edns?.dnssecOk ? EdnsFlag.DO : 0;
+    const flags = (query.edns?.flags ?? 0) & this.settings.echoedFlags;
     const edns = query.edns && { udpSize: this.settings.maxUdpSize, version: 0, flags, options };
     const bytes = encodeMessage({ ...message, edns });
     // The client's letter case goes back into the question, and so into the names that point to it.
     if (query.question) bytes.set(query.question.name.toBytes(), HEADER_OCTETS);
     return { message, options, bytes };
   }
+}
+
+function truncated({ rcode, flags, scopePrefix }: Answer): Answer {
+  return { rcode, flags: flags | Flag.TC, answer: [], authority: [], errors: [], scopePrefix };
 }
 
 function errorsThatFit(errors: readonly ExtendedError[], room: number): EdnsOption[] {

@@ -4,6 +4,9 @@ import { Ede, Flag, Opcode, type Question, RRClass, RRType, Rcode, isMetaType } 
 import { type Answer, emptyAnswer } from './answer.ts';
 import { type Lookup, type Query, toLookup } from './query.ts';
 
+/** Never allocated for ordinary use (RFC 6895 §3.1). */
+const RESERVED_TYPE = 0;
+
 export type Verdict =
   | { kind: 'resolve'; lookup: Lookup }
   | { kind: 'local'; answer: Answer }
@@ -43,7 +46,8 @@ function screenQuestion(question: Question): Verdict | undefined {
     case RRType.AXFR:
     case RRType.IXFR:
       return reject(Rcode.REFUSED, Ede.NOT_SUPPORTED, 'a resolver has no zones to transfer');
-    // RFC 9824 §3.5 says so of NXNAME. The other two only ever describe their own message.
+    // RFC 9824 §3.5 says so of NXNAME. OPT and TSIG only ever describe their own message.
+    case RESERVED_TYPE:
     case RRType.NXNAME:
     case RRType.OPT:
     case RRType.TSIG:

@@ -2,7 +2,7 @@
 
 import { Status, StatusError } from '@zonecut/bus';
 import { Ede, type ExtendedError } from '@zonecut/wire';
-import { CALL_TIMEOUT_MS } from './flights.ts';
+import { CALL_TIMEOUT_MS } from './call.ts';
 
 export const FAILURES = {
   'client-limit': { code: Ede.OTHER, text: 'overloaded: too many queries from this client are waiting' },

@@ -8,9 +8,7 @@ import type { Lifetime } from '../hot/hot-entry.ts';
 import { fromResponse } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
 import type { Counters } from '../metrics.ts';
-
-/** An iterator gives up within 10 s, and its reason is worth more than ours. */
-export const CALL_TIMEOUT_MS = 12_000;
+import { Call } from './call.ts';
 
 /** The last part of an answer's life, in which a hit refreshes it. */
 const PREFETCH_SHARE = 0.1;
@@ -18,6 +16,7 @@ const PREFETCH_SHARE = 0.1;
 type Response = iteratorV1.ResolveResponse;
 
 interface Flight {
+  readonly call: Call;
   readonly response: Promise<Response>;
   /** The values of DO among those who wait. Each has a hot answer of its own. */
   readonly forms: Set<boolean>;
@@ -35,9 +34,11 @@ export class Flights {
   /** Rejects with a `StatusError`, or with a `WireError` if the response holds malformed records. */
   join(lookup: Lookup, freshUntil = 0): Promise<Response> {
     const policy = lookup.policies?.map((data) => `${encodeHex(data)},`).join('') ?? '';
-    const key = `${lookup.type} ${Number(lookup.checkingDisabled)} ${policy} ${lookup.name.key}`;
+    const subnet = lookup.subnet ? `${encodeHex(lookup.subnet.address)}/${lookup.subnet.prefix}` : '';
+    const key = `${lookup.type} ${Number(lookup.checkingDisabled)} ${policy} ${subnet} ${lookup.name.key}`;
     const existing = this.inFlight.get(key);
     if (existing) this.counters.merged++;
+    existing?.call.repeatIfOverdue();
     const flight = existing ?? this.launch(key, lookup, freshUntil);
     flight.forms.add(lookup.dnssecOk);
     return flight.response;
@@ -49,38 +50,50 @@ export class Flights {
   }
 
   private launch(key: string, lookup: Lookup, freshUntil: number): Flight {
-    const { name, type, checkingDisabled, policies = [] } = lookup;
-    const request = {
+    const { name, type, checkingDisabled, policies = [], subnet } = lookup;
+    // A cut that changes from now on may have changed after the iterator made its response.
+    const lastChange = this.hot.changes.latest;
+    const call = new Call(this.iterator, {
       name: name.canonical().toBytes(),
       type,
       checkingDisabled,
       freshUntil,
       proxyControl: [...policies],
-    };
+      clientSubnet: subnet,
+    });
     const forms = new Set<boolean>();
-    const call = async (): Promise<Response> => {
+    const land = async (): Promise<Response> => {
       try {
-        const response = await this.iterator.resolve(request, { timeoutMs: CALL_TIMEOUT_MS });
+        const response = await call.response;
+        this.forbidStale(lookup);
+        const lifetime = { ...lifetimeOf(response, freshUntil, Date.now()), lastChange };
         for (const dnssecOk of [false, true])
-          this.keep({ ...lookup, dnssecOk }, forms.has(dnssecOk), response, freshUntil);
+          this.keep({ ...lookup, dnssecOk }, forms.has(dnssecOk), response, lifetime);
         return response;
       } finally {
         this.inFlight.delete(key);
       }
     };
-    const flight = { forms, response: call() };
+    const flight = { call, forms, response: land() };
     this.inFlight.set(key, flight);
     return flight;
   }
 
-  /** A form that nobody waits for is still renewed if it is held, lest it later be served stale. */
-  private keep(lookup: Lookup, wanted: boolean, response: Response, freshUntil: number): void {
+  /** Whatever an iterator now says, even SERVFAIL, outranks what it said before under any DO and CD. */
+  private forbidStale(lookup: Lookup): void {
+    for (const checkingDisabled of [false, true])
+      for (const dnssecOk of [false, true])
+        this.hot.peek({ ...lookup, checkingDisabled, dnssecOk })?.forbidStale();
+  }
+
+  /** A form that nobody waits for is still renewed if it is held. */
+  private keep(lookup: Lookup, wanted: boolean, response: Response, lifetime: Lifetime): void {
     const now = Date.now();
     const held = this.hot.peek(lookup);
     if (!held && !wanted) return;
     // A prefetch that fails must not cost clients an answer that is still good.
     if (held && now < held.reusableUntil && response.rcode === Rcode.SERVFAIL) return;
-    this.hot.store(lookup, fromResponse(response, lookup), lifetimeOf(response, freshUntil, now), now);
+    this.hot.store(lookup, fromResponse(response, lookup), lifetime, now);
   }
 }
 
@@ -88,7 +101,7 @@ function lifetimeOf(
   { rcode, reusableUntil, staleUntil }: Response,
   freshUntil: number,
   now: number,
-): Lifetime {
+): Omit<Lifetime, 'lastChange'> {
   if (rcode === Rcode.SERVFAIL) return { reusableUntil, staleUntil: 0, prefetchFrom: Infinity };
   // If one prefetch did not extend an answer's life, as when its signature is running out, nor will another.
   const extended = reusableUntil >= freshUntil;

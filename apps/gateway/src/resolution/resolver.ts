@@ -42,7 +42,7 @@ export class Resolver {
   constructor(private readonly parts: ResolverParts) {
     const { config, bus, hot, counters } = parts;
     this.flights = new Flights(bus.client(iteratorV1.IteratorService), hot, counters);
-    this.room = new WaitingRoom(config.gateway.maxQueries, config.gateway.maxQueriesPerClient);
+    this.room = new WaitingRoom(config.gateway.maxWaiting, config.gateway.maxWaitingPerClient);
   }
 
   get waiting(): number {

@@ -1,7 +1,7 @@
-import { AddressSet } from '@zonecut/transport';
+import { checkNetwork } from '@zonecut/transport';
 import { PADDING_POLICIES, SAFE_UDP_SIZE } from '@zonecut/wire';
 import { z } from 'zod';
-import { byteSize } from '../values.ts';
+import { byteSize, duration } from '../values.ts';
 import { discoverySection, resolverInfoSection, tlsSection, trustAnchorUrl } from './encryption.ts';
 import { listenUrls, requireCertificate, textFor } from './listeners.ts';
 
@@ -22,7 +22,7 @@ const SECRET_FORM = 'must be 32 hexadecimal digits in quotes; `openssl rand -hex
 
 const count = z.number().int().min(1);
 
-const networks = z.array(textFor((cidr) => new AddressSet([cidr])));
+const networks = z.array(textFor(checkNetwork));
 
 const proxyControlSection = z.strictObject({
   allowUpstreams: networks
@@ -51,8 +51,8 @@ const gatewayKeys = z.strictObject({
     .max(2, 'takes the secret in use, and at most one more during a rollover')
     .default([])
     .describe('Cookie secrets shared by replicas (RFC 9018). The first makes cookies. []: a random one.'),
-  maxQueries: count.default(10_000).describe('Queries waiting for an iterator at once. More are shed.'),
-  maxQueriesPerClient: count
+  maxWaiting: count.default(10_000).describe('Queries waiting for an iterator at once. More are shed.'),
+  maxWaitingPerClient: count
     .default(1000)
     .describe('Queries from one address waiting for an iterator at once.'),
   maxRatePerClient: z
@@ -66,10 +66,7 @@ const gatewayKeys = z.strictObject({
     .default(1000)
     .describe('Open connections of all kinds. A further one takes the place of the longest idle.'),
   maxConnectionsPerClient: count.default(100).describe('Open connections from one address.'),
-  idleTimeout: z
-    .number()
-    .min(0.1)
-    .max(3600)
+  idleTimeout: duration(0.1, 3600)
     .default(10)
     .describe('Seconds that a connected client has to send a whole query, or to take its replies.'),
   tls: tlsSection.prefault({}),

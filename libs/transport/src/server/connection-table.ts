@@ -2,6 +2,7 @@
 
 import { toOctetString } from '@zonecut/wire';
 import type { AddressSet } from '../address-set.ts';
+import { Backlogs } from './backlogs.ts';
 
 export interface ConnectionLimits {
   readonly total: number;
@@ -23,6 +24,7 @@ export class ConnectionTable {
   evicted = 0;
   /** Connections turned away because none was idle. */
   rejected = 0;
+  readonly backlogs = new Backlogs();
 
   /** Both hold the connection that was active longest ago first. */
   private readonly clientOf = new Map<Connection, string>();

@@ -9,9 +9,6 @@ import { NO_REPLY, type Peer, type Responder } from './listener.ts';
 /** As many as a busy forwarder keeps open. Further queries wait, unread, until one is answered. */
 const MAX_PIPELINED = 512;
 
-/** A kilobyte for each pipelined query. A client that lets more pile up is not reading. */
-const MAX_UNSENT_BYTES = MAX_PIPELINED * 1024;
-
 /** At shutdown, time for a client to take its last replies and close. */
 export const LINGER_MS = 1000;
 
@@ -27,6 +24,8 @@ export interface StreamOptions {
 
 export class StreamSession implements Connection {
   private readonly frames = new FrameReader();
+  /** Kept out of the stream, which would write them as one and so hide a slow reader's progress. */
+  private readonly backlog: Uint8Array[] = [];
   private timer: NodeJS.Timeout;
   private pending = 0;
   private takesQueries = true;
@@ -48,6 +47,7 @@ export class StreamSession implements Connection {
     stream.on('close', () => {
       clearTimeout(this.timer);
       options.connections.remove(this);
+      options.connections.backlogs.clear(this);
     });
   }
 
@@ -56,6 +56,7 @@ export class StreamSession implements Connection {
   }
 
   abort(): void {
+    this.backlog.length = 0;
     this.stream.destroy();
   }
 
@@ -68,21 +69,34 @@ export class StreamSession implements Connection {
   }
 
   private get congested(): boolean {
-    return this.pending >= MAX_PIPELINED || this.stream.writableNeedDrain;
+    return this.pending >= MAX_PIPELINED || this.backlog.length > 0 || this.stream.writableNeedDrain;
   }
 
   private advance(): void {
     const { stream } = this;
     if (stream.destroyed) return;
     stream.cork();
-    if (this.takeQueries() > 0) this.markActive();
+    const progress = this.sendBacklog() + this.takeQueries();
+    // Reading slowly must not hold up a shutdown.
+    if (progress > 0 && this.takesQueries) this.markActive();
     stream.uncork();
 
     // Input is still read, and dropped, when closing: unread input would reset the connection.
     if (this.takesQueries && this.congested) stream.pause();
     else stream.resume();
     const noMoreQueries = !this.takesQueries || (stream.readableEnded && !this.congested);
-    if (noMoreQueries && this.idle && !stream.writableEnded) stream.end();
+    if (noMoreQueries && this.idle && this.backlog.length === 0 && !stream.writableEnded) stream.end();
+  }
+
+  private sendBacklog(): number {
+    let sent = 0;
+    for (; !this.stream.writableNeedDrain; sent++) {
+      const reply = this.backlog.shift();
+      if (!reply) break;
+      this.options.connections.backlogs.shrink(this, reply.length);
+      this.stream.write(frame(reply));
+    }
+    return sent;
   }
 
   private takeQueries(): number {
@@ -103,9 +117,9 @@ export class StreamSession implements Connection {
     this.pending++;
     void pending.then((reply) => {
       this.pending--;
-      if (this.stream.writableLength > MAX_UNSENT_BYTES) this.abort();
       if (this.stream.destroyed) return;
-      this.stream.write(frame(reply));
+      this.backlog.push(reply);
+      this.options.connections.backlogs.grow(this, reply.length);
       this.markActive();
       this.advance();
     });

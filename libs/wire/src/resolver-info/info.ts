@@ -5,6 +5,8 @@ export interface ResolverInfo {
   readonly extendedErrors: readonly number[];
   /** For those who run or debug it; never for end users (RFC 9606 §5). */
   readonly infoUrl?: string;
+  /** Only RESINFO has this: set if it follows DELEG (draft-ietf-deleg §6.1). */
+  readonly deleg?: boolean;
   /** Only the JSON form has this: a description for end users. */
   readonly identityUrl?: string;
   /** Only the JSON form has this: whether clients must authenticate. */

@@ -5,11 +5,17 @@ import { fromOctetString, toOctetString } from '../octets.ts';
 import { RESINFO } from '../rdata/types/services.ts';
 import { LOCAL_PREFIX, MAX_EDE_CODE, type ResolverInfo, ascending, httpsUrl } from './info.ts';
 
-export function encodeKeyValue({ qnameMinimization, extendedErrors, infoUrl }: ResolverInfo): Uint8Array {
+export function encodeKeyValue({
+  qnameMinimization,
+  extendedErrors,
+  infoUrl,
+  deleg,
+}: ResolverInfo): Uint8Array {
   const pairs = [
     ...(qnameMinimization ? ['qnamemin'] : []),
     ...(extendedErrors.length > 0 ? [`exterr=${formatRanges(extendedErrors)}`] : []),
     ...(infoUrl === undefined ? [] : [`infourl=${infoUrl}`]),
+    ...(deleg ? ['deleg'] : []),
   ];
   // With nothing to say, the record holds one empty string (RFC 6763 §6.1).
   return RESINFO.encode({ strings: (pairs.length > 0 ? pairs : ['']).map(fromOctetString) });
@@ -28,6 +34,7 @@ export function decodeKeyValue(rdata: Uint8Array): ResolverInfo {
     qnameMinimization: values.has('qnamemin'),
     extendedErrors: ranges ? parseRanges(ranges) : [],
     infoUrl: httpsUrl(values.get('infourl')),
+    deleg: values.has('deleg') || undefined,
     local:
       local.length > 0 ? Object.fromEntries(local.map(([key, value]) => [key, value ?? true])) : undefined,
   };

@@ -18,6 +18,10 @@ it('reads and writes the example of RFC 9606 §6', () => {
   expect([...encodeResolverInfo('key-value', EXAMPLE)]).toEqual([...rdataOf(text)]);
 });
 
+it('reads the key of draft-ietf-deleg §6.1', () => {
+  expect(pairs('deleg').deleg).toBe(true);
+});
+
 it('ignores unknown keys, repeated keys, letter case and a URL that is not https', () => {
   expect(pairs('new=1 EXTERR=3,1 exterr=9 =x infourl=http://a.example/ temp-a=b=c')).toEqual({
     qnameMinimization: false,
