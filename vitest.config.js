@@ -9,8 +9,8 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 30_000 } },
-    // Tests on real servers mostly wait, so even two cores can run two files at once.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
+    // Tests on real servers mostly wait, so even two cores can run three files at once.
+    maxWorkers: Math.max(3, availableParallelism() - 1),
     // Runs in the same work tree would all write to one results file.
     cache: false,
   },

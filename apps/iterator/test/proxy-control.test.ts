@@ -115,11 +115,11 @@ test('priorities order the transports, across options too (§5.2)', async () => 
 });
 
 test('a cached answer is served only where its tag meets the policy (§8.2)', async () => {
-  const { zonecut, forwarded } = await start({ ...all([tls('another.example')], 'none'), trustAnchors: [] });
+  const { zonecut } = await start({ ...all([tls('another.example')], 'none'), trustAnchors: [] });
   expect(await askWith(zonecut, 'tag.www.example.')).toMatchObject({ answer: ['192.0.2.1'], used: [] });
   expect(await askWith(zonecut, 'tag.www.example.', UA)).toMatchObject(via(`encrypted ${DOT}`));
   expect(await askWith(zonecut, 'tag.www.example.', A)).toMatchObject(BADPROXYPOLICY);
-  expect(await forwarded('tls')).toBe(1);
+  await expect.poll(() => stage.unbound.log().match(/ tag\.www\.example\. A IN/g)).toHaveLength(1);
 });
 
 test('a client that chooses a less private way does not choose it for others', async () => {

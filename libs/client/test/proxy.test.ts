@@ -109,6 +109,7 @@ test('nor does it when the policy rules out cleartext by its transports alone', 
   const { asked, query } = await proxyWith(
     () => ({ options: [report('encrypted dot:0')] }),
     ['best-effort dot:0'],
+    {},
   );
   await expect(query()).rejects.toThrow('its scope is global');
   expect(asked()).toHaveLength(1);

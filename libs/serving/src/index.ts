@@ -3,5 +3,5 @@
 export { type Certificate, firstHostName, loadCertificate, untimeliness } from './certificate.ts';
 export { openListeners, renewListeners, stopListeners } from './listeners.ts';
 export { Renewal } from './renewal.ts';
-export { maxReplyOctets, replyPadding, wantsPadding } from './reply-size.ts';
+export { maxReplyOctets, replyPadding } from './reply-size.ts';
 export { TroubleLog } from './trouble-log.ts';

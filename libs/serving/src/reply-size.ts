@@ -1,11 +1,5 @@
 import { type Protocol, isEncrypted } from '@zonecut/transport';
-import {
-  MAX_MESSAGE_OCTETS,
-  PaddingBlock,
-  type PaddingPolicy,
-  paddingLimit,
-  paddingOctets,
-} from '@zonecut/wire';
+import { MAX_MESSAGE_OCTETS, PaddingBlock, type PaddingPolicy, paddingOctets } from '@zonecut/wire';
 
 /** RFC 1035 §4.2.1. A smaller EDNS size counts as this (RFC 6891 §6.2.3). */
 const MIN_UDP_SIZE = 512;
@@ -20,15 +14,7 @@ export function maxReplyOctets(
   return Math.max(MIN_UDP_SIZE, Math.min(offeredUdpSize, maxUdpSize));
 }
 
-/**
- * For a query with EDNS. Our QUIC packets are not padded to fixed sizes, so every message must be (RFC 9250 §5.4),
- * which RFC 7830 §4 allows.
- */
-export function wantsPadding(protocol: Protocol, isQueryPadded: boolean): boolean {
-  return isQueryPadded || protocol === 'quic';
-}
-
-/** The octets of padding for a reply of this length that wants it; undefined for no option (RFC 7830 §4, §6). */
+/** The octets of padding for a reply of this length to a padded query; undefined for no option (RFC 7830 §4, §6). */
 export function replyPadding(
   length: number,
   protocol: Protocol,
@@ -37,6 +23,6 @@ export function replyPadding(
 ): number | undefined {
   if (!isEncrypted(protocol)) return undefined;
   // The other two must ignore the payload size (RFC 8484 §6, RFC 9250 §4.6).
-  const limit = protocol === 'tls' ? paddingLimit(length, offeredUdpSize) : MAX_MESSAGE_OCTETS;
+  const limit = protocol === 'tls' ? Math.max(offeredUdpSize, MIN_UDP_SIZE) : MAX_MESSAGE_OCTETS;
   return paddingOctets(length, padding, PaddingBlock.RESPONSE, limit);
 }

@@ -40,15 +40,6 @@ export function paddingOctets(
   return Math.min(wantedLength(least, policy, block), limit) - least;
 }
 
-/**
- * Padding stops at the requestor's payload size (RFC 7830 §4). A stream also carries messages that are
- * larger without it. That size cannot bind them, and left bare they would be the easiest to recognise.
- */
-export function paddingLimit(length: number, payloadSize: number): number {
-  const limit = Math.max(payloadSize, MIN_PAYLOAD_OCTETS);
-  return length > limit ? MAX_MESSAGE_OCTETS : limit;
-}
-
 /** For encrypted transports only (RFC 7830 §6). A query without EDNS stays as it is. */
 export function padQuery(message: Message, policy: PaddingPolicy): Message {
   const { edns } = message;
@@ -56,7 +47,7 @@ export function padQuery(message: Message, policy: PaddingPolicy): Message {
   const options = edns.options.filter(({ code }) => code !== OptionCode.PADDING);
   const { length } = encodeMessage({ ...message, edns: { ...edns, options } });
   // What the server takes is not known yet, so a query stays within what every server does.
-  const limit = paddingLimit(length, Math.min(edns.udpSize, SAFE_UDP_SIZE));
+  const limit = Math.min(Math.max(edns.udpSize, MIN_PAYLOAD_OCTETS), SAFE_UDP_SIZE);
   const octets = paddingOctets(length, policy, PaddingBlock.QUERY, limit);
   if (octets !== undefined) options.push({ code: OptionCode.PADDING, data: new Uint8Array(octets) });
   return { ...message, edns: { ...edns, options } };

@@ -34,6 +34,7 @@ function formatInfo(info: ResolverInfo): string[] {
     value === undefined ? undefined : value ? 'yes' : 'no';
   const rows = [
     ['QNAME minimisation', yesOrNo(info.qnameMinimization)],
+    ['DELEG', yesOrNo(info.deleg)],
     ['Extended errors', info.extendedErrors.join(', ')],
     ['Client authentication', yesOrNo(info.clientAuth)],
     ['Information', info.infoUrl],

@@ -1,6 +1,6 @@
 /** The fast path's reply: a stored message, patched. A test holds it to the very bytes of `ReplyEncoder`. */
 
-import { maxReplyOctets, replyPadding, wantsPadding } from '@zonecut/serving';
+import { maxReplyOctets, replyPadding } from '@zonecut/serving';
 import type { Peer } from '@zonecut/transport';
 import { Flag, HEADER_OCTETS, OptionCode, RRType } from '@zonecut/wire';
 import { type ReplySettings, carriesKeepalive, errorOctets, replyFlags } from '../message/reply-rules.ts';
@@ -57,9 +57,7 @@ export class HotReplyWriter {
       entry,
       room,
     );
-    const optionsEnd = wantsPadding(peer.protocol, query.isPadded)
-      ? this.putPadding(reply, errorsEnd, peer)
-      : errorsEnd;
+    const optionsEnd = query.isPadded ? this.putPadding(reply, errorsEnd, peer) : errorsEnd;
     this.putOptHeader(reply, opt, optionsEnd - opt - OPT_OCTETS);
     return optionsEnd;
   }

@@ -1,6 +1,6 @@
 /** The slow path's reply, to any query at all. */
 
-import { maxReplyOctets, replyPadding, wantsPadding } from '@zonecut/serving';
+import { maxReplyOctets, replyPadding } from '@zonecut/serving';
 import type { Peer } from '@zonecut/transport';
 import {
   type EdnsOption,
@@ -43,10 +43,9 @@ export class ReplyEncoder {
     const draft = this.fit(query, message, this.options(query, peer, answer, now), answer, limit);
 
     const { length } = draft.bytes;
-    const octets =
-      query.edns && wantsPadding(peer.protocol, query.edns.isPadded ?? false)
-        ? replyPadding(length, peer.protocol, udpSize, this.settings)
-        : undefined;
+    const octets = query.edns?.isPadded
+      ? replyPadding(length, peer.protocol, udpSize, this.settings)
+      : undefined;
     if (octets === undefined) return draft.bytes;
     // It comes last, so that it takes no other option's room (RFC 8467 §3).
     const padding = { code: OptionCode.PADDING, data: new Uint8Array(octets) };

@@ -4,6 +4,7 @@ import { X509Certificate, createPrivateKey } from 'node:crypto';
 import type { Quiche } from '@matrixai/quic/native/quiche.js';
 import type { Config } from '@matrixai/quic/native/types.js';
 import { SAFE_UDP_SIZE } from '@zonecut/wire';
+import type { Credentials } from '../server/listener.ts';
 
 export type { Quiche };
 export type { Config, Connection, Host } from '@matrixai/quic/native/types.js';
@@ -20,18 +21,9 @@ const SIGNATURE_ALGORITHMS = [
   ...['rsa_pkcs1_sha256', 'rsa_pkcs1_sha384', 'rsa_pkcs1_sha512'],
 ].join(':');
 
-/** PEM text. */
-export interface QuicCredentials {
-  /** Our own certificate first, then any intermediates. */
-  readonly cert: string;
-  readonly key: string;
-  /** If set, every client must show a certificate that one of these has issued. */
-  readonly clientCa?: string;
-}
-
 export interface Settings {
   /** A server's. Without them the peer's chain is not judged, but it must still hold its certificate's key. */
-  readonly credentials?: QuicCredentials;
+  readonly credentials?: Credentials;
   readonly idleTimeoutMs: number;
   /** Bidirectional streams that the peer may have open. */
   readonly peerStreams: number;
@@ -70,7 +62,7 @@ export function createConfig(quiche: Quiche, { credentials, idleTimeoutMs, peerS
   return config;
 }
 
-function createTlsConfig(quiche: Quiche, credentials: QuicCredentials | undefined): Config {
+function createTlsConfig(quiche: Quiche, credentials: Credentials | undefined): Config {
   const clientCa = credentials?.clientCa === undefined ? undefined : Buffer.from(credentials.clientCa);
   const verifyPeer = clientCa !== undefined;
   const overlookFailures = false;
