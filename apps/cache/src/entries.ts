@@ -48,12 +48,15 @@ export class Entries {
     return this.ledger.current(entry.lineage) !== undefined;
   }
 
-  /** Every entry that bears on the question, expired or not, the most specific first. */
-  *bearingOn(name: Name, type: number, { deduced }: { deduced: boolean }): Generator<cacheV1.Entry> {
+  /** Every entry at the name that bears on the question, expired or not, the most specific first. */
+  *bearingOn(name: Name, type: number): Generator<cacheV1.Entry> {
     yield* this.answering(name, type);
     const denial = this.get(name, EVERY_TYPE);
     if (denial) yield denial;
-    if (!deduced) return;
+  }
+
+  /** The entries higher up that settle every question about the name. */
+  *covering(name: Name): Generator<cacheV1.Entry> {
     for (const ancestor of name.parent().lineage()) {
       // Nothing exists below a name that does not exist (RFC 8020 §2).
       const missing = this.get(ancestor, EVERY_TYPE);

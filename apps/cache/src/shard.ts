@@ -86,15 +86,23 @@ export class Shard {
   /** The most specific first. */
   private *candidates(
     name: Name,
-    { type, view, subnet, allowDeduced }: cacheV1.LookupRequest,
+    { type, view, subnet, allowDeduced, allowStale }: cacheV1.LookupRequest,
   ): Generator<cacheV1.Entry> {
     for (const slots of subnet ? new Subnets(this.shelf, view).slotsOf(name, subnet) : []) {
       yield* this.entriesIn(slots).answering(name, type);
     }
     const entries = this.entriesIn(this.slotsOf(view));
-    yield* entries.bearingOn(name, type, { deduced: allowDeduced });
-    const deduced = allowDeduced && view === '' ? deduce(name, type, this.ranges, entries) : undefined;
+    yield* entries.bearingOn(name, type);
+    if (!allowDeduced || (!allowStale && this.awaitsParent(holderOf(name, type)))) return;
+    yield* entries.covering(name);
+    const deduced = view === '' ? deduce(name, type, this.ranges, entries) : undefined;
     if (deduced) yield deduced;
+  }
+
+  /** A deduced denial would keep the parent from being asked, and leave a revoked zone's data to be served stale. */
+  private awaitsParent(name: Name): boolean {
+    const now = this.now();
+    return this.ledger.above(name).findLast(({ revalidateAt }) => revalidateAt <= now)?.revoked === false;
   }
 
   private slotsOf(view: string): Slots {

@@ -31,7 +31,7 @@ export const AWKWARD = String.raw`;; ->>HEADER<<- opcode: NOTIFY, status: BADCOO
 ;; flags: qr aa tc rd ra ad cd; MBZ: 0x4; QUERY: 2, ANSWER: 3, AUTHORITY: 2, ADDITIONAL: 2
 
 ;; OPT PSEUDOSECTION:
-; EDNS: version: 1, flags: do; MBZ: 0x2000, udp: 1232
+; EDNS: version: 1, flags: do; MBZ: 0x1000, udp: 1232
 ; EDE: 7 (Signature Expired): (by\0103 h)
 
 ;; QUESTION SECTION:

@@ -1,7 +1,7 @@
 /** Upgrading NS RRset credibility (draft-huque-dnsop-ns-revalidation-00 §3). */
 
-import { duringTest, startScripted } from '@zonecut/lab';
-import { Rcode, RRType } from '@zonecut/wire';
+import { corruptSignatures, duringTest, startScripted } from '@zonecut/lab';
+import { Flag, Rcode, RRType } from '@zonecut/wire';
 import { describe, expect, test } from 'vitest';
 import { is, records, scene, silent } from './scene.ts';
 
@@ -76,6 +76,15 @@ describe('strict', () => {
     const text = expect.stringMatching(/^example\. has no usable NS set of its own: \S+ said NODATA$/);
     for (const name of ['a', 'b'])
       expect(await resolve(`${name}.example.`)).toMatchObject({ rcode: 'SERVFAIL', errors: [{ text }] });
+  });
+
+  test('a bogus NS set is not got round by a wildcard, or by an earlier query with CD', async () => {
+    const zones = { 'example.': { records: '* A 192.0.2.1', tamper: corruptSignatures('NS') } };
+    const { resolve } = await scene(zones, { iterator: { revalidation: 'strict' } });
+    for (const name of ['a', 'b']) {
+      expect(await resolve(`cd.${name}.example.`, 'A', { flags: Flag.RD | Flag.CD })).toMatchObject(PARENTS);
+      expect(await resolve(`${name}.example.`)).toMatchObject({ rcode: 'SERVFAIL', errors: [{ code: 6 }] });
+    }
   });
 });
 

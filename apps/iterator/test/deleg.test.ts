@@ -1,7 +1,7 @@
 /** DELEG in both forms. A signed root delegates to one provider; NS records lead to a server that must stay idle. */
 
 import { claimHost, createAuthority, runZonecut, startScripted, startZonecut } from '@zonecut/lab';
-import { EdnsFlag, Flag, isDelegType, RRSIG, RRType } from '@zonecut/wire';
+import { EdnsFlag, Flag, isDelegType, Name, RRSIG, RRType } from '@zonecut/wire';
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -23,8 +23,18 @@ const running = [];
 const started = async (starting) => running[running.push(await starting) - 1];
 let folder, legacy, root, provider, zonecut, resolve, iterator;
 
+const signedBy = (signer) => (record) =>
+  record.type === RRType.RRSIG
+    ? { ...record, rdata: RRSIG.encode({ ...RRSIG.decode(record.rdata), signer: Name.parse(signer) }) }
+    : record;
+
 /** What is done to the root's replies, by TLD. */
 const ATTACKS = {
+  'deep.': without(isDelegType),
+  'no-zone.': (reply) =>
+    reply.authority.some(({ type }) => isDelegType(type))
+      ? { ...reply, authority: without(isDelegType)(reply).authority.map(signedBy('no-zone.')) }
+      : reply,
   'stripped.': without(isDelegType),
   'all-stripped.': without((type) => isDelegType(type) || type === RRType.NSEC),
   'cached-stripped.': without((type) => isDelegType(type) || type === RRType.NSEC),
@@ -61,6 +71,8 @@ function rootZone(here) {
     inside: ['include-delegparam=inside.provider.'],
     both: [`server-ipv4=${here}`, `1 ns.legacy. ipv4hint=${legacy.ipv4}`],
     stripped: [`1 ns.provider. ${dot}`],
+    deep: [`1 ns.provider. ${dot}`],
+    'in.no-zone': [`1 ns.provider. ${dot}`],
     'all-stripped': [`1 ns.provider. ${dot}`],
     'cached-stripped': [`1 ns.provider. ${dot}`],
     unsigned: [`server-ipv4=${here}`],
@@ -99,9 +111,17 @@ beforeAll(async () => {
   folder = await mkdtemp(join(tmpdir(), 'deleg-'));
   const ca = await started(createAuthority());
   const { certFile: cert, keyFile: key } = await ca.issue({ names: ['ns.provider'] });
+  const forged = ({ question, reply }) =>
+    reply({ answer: question.type === RRType.A ? records(`${question.name} A 192.0.2.66`) : [] });
+  const accomplice = await started(startScripted(forged));
+  const onwards = {
+    flags: Flag.QR,
+    authority: records('sub.deep. NS ns.sub.deep.'),
+    additional: records(`ns.sub.deep. A ${accomplice.ipv4}`),
+  };
   legacy = await started(
-    startScripted(({ question, reply }) =>
-      reply({ answer: question.type === RRType.A ? records(`${question.name} A 192.0.2.66`) : [] }),
+    startScripted((turn) =>
+      turn.question.name.isAtOrBelow(Name.parse('sub.deep.')) ? turn.reply(onwards) : forged(turn),
     ),
   );
   const [{ ipv4: here }, rootHost] = [await claimHost(), await claimHost()];
@@ -230,6 +250,7 @@ describe('a referral that was tampered with is bogus', () => {
     ['stripped', /set has been stripped/, 6],
     ['all-stripped', /promises proof/, 12],
     ['de-stripped', /set has been stripped/, 6],
+    ['in.no-zone', /referral to in\.no-zone\./, 12],
     ['unsigned', /DELEG: no signature/, 10],
     ['altered', /DELEG: signature by key \d+ does not verify/, 6],
     ['only-de-stripped', /nothing proves/, 12],
@@ -243,6 +264,13 @@ describe('a referral that was tampered with is bogus', () => {
       answer: ['192.0.2.66'],
     });
     expect(await resolve('www.cached-stripped.')).toMatchObject(failedWith(/promises proof/, 12));
+  });
+
+  test('and so is what lies below it', async () => {
+    expect(await resolve('cd.sub.deep.', 'A', { flags: Flag.RD | Flag.CD })).toMatchObject({
+      answer: ['192.0.2.66'],
+    });
+    expect(await resolve('www.sub.deep.')).toMatchObject(failedWith(/set has been stripped/, 6));
   });
 });
 

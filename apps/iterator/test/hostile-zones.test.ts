@@ -256,6 +256,7 @@ describe('records that nobody asked for (RFC 5452 §6)', () => {
     const script = async ({ forward }) => {
       const reply = await forward();
       const rrsig = reply.answer.at(-1);
+      if (reply.answer[0]?.type !== RRType.DNSKEY) return reply;
       const asWildcard = { ...rrsig, rdata: RRSIG.encode({ ...RRSIG.decode(rrsig.rdata), labels: 0 }) };
       return {
         ...reply,

@@ -33,9 +33,10 @@ export function signalsDeleg({ keys }: SecureZone): boolean {
 export async function checkReferral(
   resolution: Resolution,
   delegation: Delegation,
-  server = 'the cache',
+  server: string,
 ): Promise<Delegation | Rejection | Failure> {
-  const trust = await resolution.chain.keysOf(delegatingZone(delegation));
+  const claimed = await resolution.chain.keysOf(delegatingZone(delegation));
+  const trust = claimed.kind === 'no-cut' ? await resolution.chain.keysOf(delegation.parent) : claimed;
   if (trust.kind === 'failure') return trust;
   const fault = trust.kind === 'secure' ? await faultIn(resolution, delegation, trust) : undefined;
   if (!fault || (await isBelowInsecureCut(resolution, delegation))) return { ...delegation, isChecked: true };

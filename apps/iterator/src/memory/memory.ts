@@ -56,7 +56,7 @@ export class Memory {
     if (delegation) {
       const { key } = Name.fromWire(delegation.zone);
       const held = this.working.delegations.get(key, now);
-      if (!held || (delegation.childAsked && !held.childServers))
+      if (!held || knowsMore(delegation, held))
         this.working.delegations.set(key, detached(contract.delegationFromContract(delegation)));
     }
     if (trust) {
@@ -119,6 +119,10 @@ export class Memory {
       ...items,
     });
   }
+}
+
+function knowsMore(shared: cacheV1.Delegation, held: Delegation): boolean {
+  return shared.isChecked === held.isChecked ? shared.childAsked && !held.childServers : shared.isChecked;
 }
 
 /** An alias is filed where every type will find it. An unsigned DNAME counts as a CNAME for this one name. */

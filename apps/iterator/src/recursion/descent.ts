@@ -2,14 +2,14 @@
 
 import { holderOf, isParentSide } from '@zonecut/dnssec';
 import { RRType, toOctetString, type Name } from '@zonecut/wire';
-import { checkReferral, needsReferralCheck } from '../deleg/referral-check.ts';
+import { needsReferralCheck } from '../deleg/referral-check.ts';
 import { addsServers, describeZone, type Delegation } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import type { Failure } from '../failure.ts';
 import { isRedirection, Security, type Finding, type Query } from '../finding.ts';
 import type { Resolution } from '../resolution.ts';
 import { crossCut, noteVanishedCuts } from '../revalidation/parent-side.ts';
-import { askWhileUpgrading } from '../revalidation/upgrade.ts';
+import { askWhileUpgrading, upgradeAside } from '../revalidation/upgrade.ts';
 import { checkIf } from '../validation/validator.ts';
 import { noteChildServers } from './child-hints.ts';
 import { nextProbe } from './minimisation.ts';
@@ -17,87 +17,39 @@ import { prime } from './priming.ts';
 import { askZone, type Outcome } from './zone-query.ts';
 
 export async function descend(resolution: Resolution, query: Query): Promise<Finding | Failure> {
-  const { memory } = resolution.shared;
-  const holder = holderOf(query.name, query.type);
+  const start = await startingPoint(resolution, query);
+  if (start.kind === 'failure') return start;
   const descent = new Descent(resolution, query);
-  const start = await startingPoint(resolution, query, holder);
-  for (let delegation = start; ;) {
-    if (delegation.kind === 'failure') return delegation;
-    const asked: Delegation = delegation;
-    let outcome = await askWhileUpgrading(resolution, asked, query, (each) => descent.through(each));
-    if (outcome.kind === 'failure') {
-      const moved =
-        outcome.cause === 'unanswered' && asked === start && (await askParentAgain(resolution, asked, query));
-      if (!moved) return outcome;
-      outcome = moved;
-    }
-    noteVanishedCuts(
-      resolution,
-      asked.zone,
-      holder,
-      outcome.kind === 'delegation' ? outcome.zone : undefined,
-    );
-    if (outcome.kind === 'statement') {
-      memory.keepFinding(outcome.about ?? query, outcome.finding);
-      noteChildServers(resolution, asked, outcome);
-      return outcome.finding;
-    }
-
-    const crossing = crossCut(resolution, outcome);
-    const survivor = crossing.confirms ? await resolution.recall(query) : undefined;
-    if (survivor) return survivor;
-    delegation = crossing.confirms ? await startingPoint(resolution, query, holder) : crossing.delegation;
-  }
-}
-
-/** The closest delegation that is live, and that has passed the checks which this query needs. */
-async function startingPoint(
-  resolution: Resolution,
-  query: Query,
-  name: Name,
-): Promise<Delegation | Failure> {
-  const { memory } = resolution.shared;
-  const cached = memory.working.delegations.closest(name, resolution.startedAt);
-  if (!cached) return prime(resolution);
-  resolution.trace?.begin(StepKind.CACHE, 'closest delegation').end(describeZone(cached.zone));
-  if (!query.validate || !needsReferralCheck(resolution, cached, holderOf(query.name, query.type)))
-    return cached;
-
-  const checked = await checkReferral(resolution, cached);
-  if (checked.kind === 'rejection') return startingPoint(resolution, query, cached.zone.parent());
-  if (checked.kind === 'delegation') memory.keepDelegation(checked);
-  return checked;
+  const first = await descent.through(start);
+  if (first.kind !== 'failure') return descent.onwards(start, first);
+  return (first.cause === 'unanswered' && (await descent.afresh(start))) || first;
 }
 
 /**
- * A zone whose cached servers all fail may have moved (RFC 8767 §5). The parent is asked with back-off, so
- * that an outage of the child does not become a flood for the parent (RFC 9520 §3.3).
+ * The closest delegation that is live and has passed the checks which this query needs. An unchecked one
+ * cannot be checked where it lies, since a forged referral higher up may have led to it.
  */
-async function askParentAgain(
+async function startingPoint(
   resolution: Resolution,
-  failed: Delegation,
   query: Query,
-): Promise<Delegation | undefined> {
-  const { memory, parentChecks } = resolution.shared;
-  const { zone } = failed;
-  if (zone.isRoot || resolution.budget.isOutOfTime || parentChecks.active(zone.key)) return undefined;
-  parentChecks.failed(zone.key, undefined);
-  let outcome: Outcome =
-    (await memory.closestDelegation(zone.parent(), resolution.startedAt)) ?? (await prime(resolution));
-  const question = {
-    name: resolution.shared.config.iterator.qnameMinimization ? zone : query.name,
-    type: RRType.A,
-  };
-  const options = { validating: query.validate ? holderOf(query.name, query.type) : undefined };
-  while (outcome.kind === 'delegation' && zone.isBelow(outcome.zone))
-    outcome = await askZone(resolution, outcome, question, options);
-  if (outcome.kind !== 'delegation' || !outcome.zone.equals(zone) || !outcome.parent.equals(failed.parent))
-    return undefined;
+  above?: Delegation,
+): Promise<Delegation | Failure> {
+  const { shared, startedAt, trace } = resolution;
+  const holder = holderOf(query.name, query.type);
+  const cached = above
+    ? await shared.memory.closestDelegation(above.zone.parent(), startedAt)
+    : shared.memory.working.delegations.closest(holder, startedAt);
+  if (!cached) return prime(resolution);
+  if (query.validate && needsReferralCheck(resolution, cached, holder))
+    return startingPoint(resolution, query, cached);
+  trace?.begin(StepKind.CACHE, 'closest delegation').end(describeZone(cached.zone));
+  return cached;
+}
+
+function hasMoved(held: Delegation, referral: Delegation): boolean {
   const delegSet = ({ deleg }: Delegation): string | undefined =>
     deleg?.rdatas.map(toOctetString).sort().join();
-  return addsServers(failed.servers, outcome.servers) || delegSet(failed) !== delegSet(outcome)
-    ? outcome
-    : undefined;
+  return addsServers(held.servers, referral.servers) || delegSet(held) !== delegSet(referral);
 }
 
 class Descent {
@@ -109,7 +61,51 @@ class Descent {
   ) {}
 
   /** What one zone makes of the question: a referral, or the last word. */
-  async through(delegation: Delegation): Promise<Outcome> {
+  through(delegation: Delegation): Promise<Outcome> {
+    return askWhileUpgrading(this.resolution, delegation, this.query, (each) => this.ask(each));
+  }
+
+  /** Takes what the zone said, and goes on down if that was a referral. */
+  async onwards(asked: Delegation, outcome: Outcome): Promise<Finding | Failure> {
+    const { resolution, query } = this;
+    if (outcome.kind === 'failure') return outcome;
+    const unsettled = noteVanishedCuts(resolution, asked.zone, holderOf(query.name, query.type), outcome);
+    if (unsettled) return unsettled;
+    if (outcome.kind === 'statement') {
+      resolution.shared.memory.keepFinding(outcome.about ?? query, outcome.finding);
+      noteChildServers(resolution, asked, outcome);
+      return outcome.finding;
+    }
+
+    const { delegation, confirms } = crossCut(resolution, outcome);
+    if (confirms) upgradeAside(resolution, delegation);
+    const survivor = confirms ? await resolution.recall(query) : undefined;
+    if (survivor) return survivor;
+    const next = confirms ? await startingPoint(resolution, query) : delegation;
+    return next.kind === 'failure' ? next : this.onwards(next, await this.through(next));
+  }
+
+  /**
+   * A zone whose cached servers all fail may have moved or gone (RFC 8767 §5). The parent is asked with
+   * back-off, so that an outage of the child does not become a flood for the parent (RFC 9520 §3.3).
+   * Undefined means that the parent has no news.
+   */
+  async afresh(failed: Delegation): Promise<Finding | Failure | undefined> {
+    const { resolution, query } = this;
+    const { parentChecks } = resolution.shared;
+    const { zone } = failed;
+    if (zone.isRoot || resolution.budget.isOutOfTime || parentChecks.active(zone.key)) return undefined;
+    parentChecks.failed(zone.key, undefined);
+    const parent = await startingPoint(resolution, query, failed);
+    if (parent.kind === 'failure') return undefined;
+    const outcome = await this.through(parent);
+    if (outcome.kind === 'failure' || (outcome.kind === 'statement' && outcome.doubt)) return undefined;
+    if (outcome.kind === 'delegation' && outcome.zone.equals(zone) && !hasMoved(failed, outcome))
+      return undefined;
+    return this.onwards(parent, outcome);
+  }
+
+  private async ask(delegation: Delegation): Promise<Outcome> {
     const { resolution, query, validating } = this;
     // A server that has the grandparent and the child, but not the parent, would answer for DS from the
     // child. Probing each label finds the parent first (RFC 4035 §4.2).

@@ -7,17 +7,21 @@ import { addressesIn } from '../delegation.ts';
 import { failure, type Failure } from '../failure.ts';
 import { questionKey, Rank, type Query } from '../finding.ts';
 import { MAX_GLUELESS_DEPTH } from '../limits.ts';
+import type { ServerAddresses } from '../memory/working-set.ts';
 import type { Resolution } from '../resolution.ts';
 import { followAliases } from './aliases.ts';
 
 export type AddressType = typeof RRType.A | typeof RRType.AAAA;
 
-/** The addresses that the working set has for the host. */
-export function knownAddresses(resolution: Resolution, host: Name): string[] {
-  const { addresses } = resolution.shared.memory.working;
+/** What the working set has for the host, of either family. */
+export function addressSets({ shared, startedAt }: Resolution, host: Name): ServerAddresses[] {
   return [RRType.A, RRType.AAAA].flatMap(
-    (type) => addresses.get(questionKey({ name: host, type }), resolution.startedAt)?.addresses ?? [],
+    (type) => shared.memory.working.addresses.get(questionKey({ name: host, type }), startedAt) ?? [],
   );
+}
+
+export function knownAddresses(resolution: Resolution, host: Name): string[] {
+  return addressSets(resolution, host).flatMap(({ addresses }) => addresses);
 }
 
 /** The glue that came with the delegations of the zones that the host is in. */

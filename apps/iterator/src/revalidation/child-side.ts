@@ -1,10 +1,12 @@
 /** Asking a child for its own NS set (ns-revalidation, "Upgrading NS RRset Credibility"). */
 
+import type { RRset } from '@zonecut/contracts';
 import { Ede, RRType } from '@zonecut/wire';
+import { needsReferralCheck } from '../deleg/referral-check.ts';
 import { addsServers, nameServersIn, type Delegation, type NameServer } from '../delegation.ts';
 import { failure, type Failure } from '../failure.ts';
 import { describeFinding } from '../finding.ts';
-import { addressesOf, addressTypes } from '../recursion/server-addresses.ts';
+import { addressesOf, addressSets, addressTypes } from '../recursion/server-addresses.ts';
 import { askZone } from '../recursion/zone-query.ts';
 import type { Resolution } from '../resolution.ts';
 import { checkIf } from '../validation/validator.ts';
@@ -19,20 +21,15 @@ export interface ChildServers {
   readonly expiresAt: number;
 }
 
-export function needsChildCheck({ shared }: Resolution, { zone, deleg, childServers }: Delegation): boolean {
-  return shared.config.iterator.revalidation !== 'off' && !zone.isRoot && !deleg && !childServers;
-}
-
 /** Runs beside the resolution, and files the result with the delegation. */
 export async function checkChild(
   resolution: Resolution,
   delegation: Delegation,
-  validate: boolean,
 ): Promise<ChildServers | Failure> {
   const { childChecks } = resolution.shared;
   childChecks.add(delegation.zone.key);
   try {
-    const result = await resolution.aside((aside) => askChild(aside, delegation, validate));
+    const result = await resolution.aside((aside) => askChild(aside, delegation));
     settle(resolution, delegation, result);
     return result;
   } finally {
@@ -40,15 +37,13 @@ export async function checkChild(
   }
 }
 
-async function askChild(
-  resolution: Resolution,
-  delegation: Delegation,
-  validate: boolean,
-): Promise<ChildServers | Failure> {
+async function askChild(resolution: Resolution, delegation: Delegation): Promise<ChildServers | Failure> {
   const { zone } = delegation;
   const { memory, anchors } = resolution.shared;
   const question = { name: zone, type: RRType.NS };
-  const check = checkIf(validate && anchors.covering(zone) !== undefined, resolution, zone, question);
+  // Whoever set the check off, its result will serve every query that may use the delegation.
+  const validate = anchors.covering(zone) !== undefined && !needsReferralCheck(resolution, delegation, zone);
+  const check = checkIf(validate, resolution, zone, question);
   const outcome = await askZone(resolution, delegation, question, { check });
   if (outcome.kind === 'failure') return outcome;
   const unusable = (why: string): Failure =>
@@ -64,19 +59,40 @@ async function askChild(
   }
   memory.keepFinding(question, finding);
 
+  const { servers, expiresAt } = await locate(resolution, delegation, finding.records, apex?.addresses ?? []);
+  if (servers.length === 0) return unusable('none of its servers has an address');
+  return { kind: 'servers', servers, expiresAt: Math.min(expiresAt, finding.expiresAt) };
+}
+
+/** The servers that have addresses. Those that only the child gives are good for their own TTLs. */
+async function locate(
+  resolution: Resolution,
+  { zone, servers: atParent }: Delegation,
+  ns: RRset,
+  glue: readonly RRset[],
+): Promise<Omit<ChildServers, 'kind'>> {
   const servers: NameServer[] = [];
+  const expiries: number[] = [];
   let lookups = 0;
-  for (const server of nameServersIn(finding.records, apex?.addresses ?? [])) {
-    const atParent = delegation.servers.find(({ name }) => name.equals(server.name));
-    if (server.addresses.length > 0 || atParent) {
-      servers.push(server.addresses.length > 0 ? server : (atParent ?? server));
+  for (const server of nameServersIn(ns, glue)) {
+    const { name } = server;
+    const listed = atParent.find((each) => each.name.equals(name));
+    if (server.addresses.length > 0) {
+      servers.push(server);
+      if (addsServers(atParent, [server]))
+        expiries.push(...glue.filter((rrset) => rrset.name.equals(name)).map((rrset) => rrset.expiresAt));
+    } else if (listed) {
+      servers.push(listed);
     } else if (lookups++ < MAX_NEW_SERVERS_LOCATED) {
-      const addresses = await addressesOf(resolution, server.name, addressTypes(resolution));
-      if (!('kind' in addresses)) servers.push({ name: server.name, addresses });
+      const addresses = await addressesOf(resolution, name, addressTypes(resolution));
+      if ('kind' in addresses) continue;
+      // A host outside the zone is looked up when it is needed, and so goes when its own delegation does.
+      const isInside = name.isAtOrBelow(zone);
+      servers.push({ name, addresses: isInside ? addresses : [] });
+      if (isInside) expiries.push(...addressSets(resolution, name).map((set) => set.expiresAt));
     }
   }
-  if (servers.length === 0) return unusable('none of its servers has an address');
-  return { kind: 'servers', servers, expiresAt: finding.expiresAt };
+  return { servers, expiresAt: Math.min(...expiries) };
 }
 
 /** Gives the cut its real lifetime, and its own servers if they are not the parent's. */
@@ -92,6 +108,7 @@ function settle({ shared }: Resolution, checked: Delegation, result: ChildServer
   if (result.kind === 'failure' && config.iterator.revalidation === 'strict') return;
 
   const latest = memory.working.delegations.get(checked.zone.key, mark.checkedAt) ?? checked;
+  if (latest.isChecked && !checked.isChecked) return;
   const own = result.kind === 'servers' ? result.servers : latest.servers;
   const differs = addsServers(latest.servers, own) || addsServers(own, latest.servers);
   memory.keepDelegation({ ...latest, childServers: differs ? own : [] });

@@ -2,11 +2,13 @@
 
 import { MAX_DS_RECORDS } from '@zonecut/dnssec';
 import { markOf, revocationOf, type Mark } from '@zonecut/revalidation';
-import { DS, Name, RRType, WireWriter } from '@zonecut/wire';
+import { DS, Ede, Name, RRType, WireWriter } from '@zonecut/wire';
 import { serverIdentities } from '../deleg/records.ts';
-import type { Delegation } from '../delegation.ts';
+import { describeZone, type Delegation } from '../delegation.ts';
 import type { Random } from '../environment.ts';
 import { StepKind } from '../explain/trace.ts';
+import { failure, type Failure } from '../failure.ts';
+import type { Statement } from '../recursion/reply.ts';
 import type { Resolution } from '../resolution.ts';
 
 /** A zone with a tiny TTL must not make us ask its parent for every query. */
@@ -65,23 +67,34 @@ export function crossCut(
   };
 }
 
-/** `parent` has answered for `name`, or referred to `cut`. Any other cut of its own on the way there has gone. */
+/**
+ * `parent` has answered for `name`, or referred to a cut. Any other cut of its own on the way there has gone.
+ * Fails if only a denial from a lame server says so: that is an outage, and no revocation.
+ */
 export function noteVanishedCuts(
   resolution: Resolution,
   parent: Name,
   name: Name,
-  cut: Name | undefined,
-): void {
+  reply: Delegation | Statement,
+): Failure | undefined {
   const { memory, clock } = resolution.shared;
+  const cut = reply.kind === 'delegation' ? reply.zone : undefined;
   const hasVanished = (mark: Mark): boolean =>
     !mark.revoked && mark.parentLabels === parent.labelCount && !cut?.equals(Name.fromWire(mark.zone));
-  for (const mark of memory.working.ledger.above(name).filter(hasVanished)) {
+  const vanished = memory.working.ledger.above(name).filter(hasVanished);
+  if (reply.kind === 'statement' && reply.doubt) {
+    if (vanished.length === 0 || reply.finding.kind === 'records') return undefined;
+    const text = `the server for ${describeZone(parent)} ${reply.doubt}`;
+    return failure('unanswered', Ede.NO_REACHABLE_AUTHORITY, text);
+  }
+  for (const mark of vanished) {
     memory.keepMark(revocationOf(mark, clock.now()));
     const subject = `revalidate ${Name.fromWire(mark.zone).toString()}`;
     resolution.trace
       ?.begin(StepKind.VALIDATION, subject)
       .end('no longer delegated here; its cache is purged');
   }
+  return undefined;
 }
 
 /** A key stays the same signer when the parent changes its digest type. */

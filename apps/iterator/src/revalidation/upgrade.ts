@@ -5,7 +5,15 @@ import { StepKind } from '../explain/trace.ts';
 import type { Query } from '../finding.ts';
 import type { Outcome } from '../recursion/zone-query.ts';
 import type { Resolution } from '../resolution.ts';
-import { checkChild, needsChildCheck } from './child-side.ts';
+import { checkChild } from './child-side.ts';
+import { needsChildCheck } from './pending.ts';
+
+/** Nothing waits for the result. */
+export function upgradeAside(resolution: Resolution, delegation: Delegation): void {
+  const { childChecks, onDefect } = resolution.shared;
+  if (needsChildCheck(resolution, delegation) && !childChecks.has(delegation.zone.key))
+    checkChild(resolution, delegation).catch(onDefect);
+}
 
 export async function askWhileUpgrading(
   resolution: Resolution,
@@ -14,24 +22,22 @@ export async function askWhileUpgrading(
   ask: (delegation: Delegation) => Promise<Outcome>,
 ): Promise<Outcome> {
   if (!needsChildCheck(resolution, delegation)) return ask(delegation);
-  const { config, childChecks, onDefect } = resolution.shared;
+  const { config } = resolution.shared;
   // A check's own look-ups cannot wait for checks, and keys are validated wherever they come from.
   const isStrict =
     config.iterator.revalidation === 'strict' && !resolution.isAside && !resolution.chain.isBuilding;
   if (!isStrict) {
     // Only once the zone has answered: one whose servers cannot be found would cost the search twice.
     const answered = await ask(delegation);
-    if (answered.kind !== 'failure' && !childChecks.has(delegation.zone.key)) {
-      checkChild(resolution, delegation, validate).catch(onDefect);
-    }
+    if (answered.kind !== 'failure') upgradeAside(resolution, delegation);
     return answered;
   }
 
-  const [outcome, child] = await Promise.all([ask(delegation), checkChild(resolution, delegation, validate)]);
+  const [outcome, child] = await Promise.all([ask(delegation), checkChild(resolution, delegation)]);
   const step = resolution.trace?.begin(StepKind.VALIDATION, `own NS set of ${delegation.zone.toString()}`);
   if (child.kind === 'failure') {
     step?.fail(child.text);
-    return child;
+    return child.cause === 'bogus' && !validate ? outcome : child;
   }
   step?.end(child.servers.map(({ name }) => name.toString()).join(', '));
   const sharesName = child.servers.some(({ name }) =>

@@ -1,6 +1,6 @@
 /** What each authoritative server says that it can do (draft-pp-dnsop-authinfo-00), learnt off the critical path. */
 
-import { attempt as orUndefined, parseAuthInfo } from '@zonecut/wire';
+import { attempt as orUndefined, Flag, parseAuthInfo, Rcode } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import type { Delegation } from '../delegation.ts';
 import type { Clock } from '../environment.ts';
@@ -86,6 +86,7 @@ async function ask(
   if (exchange.kind === 'no-reply' || exchange.lacksCookie) return 'unanswered';
 
   const { message, receivedAt, origin } = exchange;
+  if (message.flags & Flag.TC || message.rcode === Rcode.SERVFAIL) return 'unanswered';
   const reply = interpret(message, { delegation, question, receivedAt, origin, config });
   if (reply.kind !== 'statement' || reply.finding.kind !== 'records') return 'absent';
   const checked =

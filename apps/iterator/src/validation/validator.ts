@@ -18,6 +18,7 @@ import {
 } from '../finding.ts';
 import { soaOwner } from '../recursion/reply.ts';
 import type { Resolution } from '../resolution.ts';
+import { isTentative } from '../revalidation/pending.ts';
 import { authenticateDenial, authenticateRecords, withinSignature, type Authenticated } from './proofs.ts';
 
 /** This reply is bogus, but another server's may not be. A plain `Failure` lies higher up the chain. */
@@ -164,7 +165,8 @@ function keepForDeduction(resolution: Resolution, zone: Name, { finding, wildcar
     !config.iterator.aggressiveNsec ||
     finding.security !== Security.SECURE ||
     !isWorthKeeping ||
-    finding.tailoring
+    finding.tailoring ||
+    isTentative(resolution, zone)
   )
     return;
   memory.keepRanges(zone, expiringBy(finding, clock.now() + config.cache.maxNegativeTtl * 1000));

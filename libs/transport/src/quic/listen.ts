@@ -1,7 +1,7 @@
 /** Serves DNS over QUIC (RFC 9250). */
 
 import type { Endpoint } from '../endpoint.ts';
-import type { Credentials, SecureListener } from '../server/listener.ts';
+import type { Credentials, Listener, SecureListener } from '../server/listener.ts';
 import { listenOnDatagrams } from '../server/udp-wildcard.ts';
 import { bindSocket } from '../server/udp.ts';
 import { type Config, createConfig, loadQuiche } from './binding.ts';
