@@ -125,7 +125,7 @@ describe('a refusal names the file, the line and what to change', () => {
     ],
     ['iterator:\n  ipv4: no\n  ipv6: no', '3: iterator.ipv6 and iterator.ipv4 are both false'],
     ['iterator: { revalidation: always }', '1: iterator.revalidation must be'],
-    ['iterator: { delegationOnly: report }', '1: iterator.delegationOnly must be off: this version does not'],
+    ['codePoints: { delegationOnly: 256 }', '1: codePoints.delegationOnly must be one unassigned bit'],
     ['iterator: { forward: [{ zone: . }] }', '1: iterator.forward[0].to is missing'],
     [
       'iterator: { forward: [{ zone: ., to: [ftp://192.0.2.1] }] }',

@@ -1,4 +1,5 @@
 export { Algorithm, supportedAlgorithms } from './algorithms.ts';
+export * from './delegation-only.ts';
 export * from './delegation-signer.ts';
 export type { DenialChain } from './denial/chain.ts';
 export * from './denial/nsec.ts';

@@ -8,6 +8,8 @@ export const DEFAULT_CODE_POINTS = {
   proxyControl: 65001,
   proxyScope: 65002,
   trustAnchor: 65003,
+  /** A bit of the DNSKEY flags (draft-pwouters-powerbind-01). */
+  delegationOnly: 0x0040,
 };
 
 export type CodePoints = Readonly<typeof DEFAULT_CODE_POINTS>;

@@ -3,6 +3,8 @@ import { z } from 'zod';
 
 const OPTIONS = ['proxyControl', 'proxyScope', 'trustAnchor'] as const;
 
+const FREE_KEY_FLAGS = [2, 3, 4, 5, 6, 9, 10, 11, 12, 13, 14, 15].map((bit) => 1 << bit);
+
 /** 0 and 65535 are reserved in both registries. */
 function unassigned(taken: Readonly<Record<string, number>>): z.ZodNumber {
   const codes = Object.values(taken);
@@ -29,6 +31,11 @@ export const codePointsSection = z
     proxyControl: option.default(DEFAULT_CODE_POINTS.proxyControl).describe('The PROXY CONTROL option.'),
     proxyScope: option.default(DEFAULT_CODE_POINTS.proxyScope).describe('The PROXY SCOPE option.'),
     trustAnchor: option.default(DEFAULT_CODE_POINTS.trustAnchor).describe('The TRUST ANCHOR option.'),
+    delegationOnly: z
+      .number()
+      .refine((flag) => FREE_KEY_FLAGS.includes(flag), 'must be one unassigned bit of the DNSKEY flags')
+      .default(DEFAULT_CODE_POINTS.delegationOnly)
+      .describe('The DNSKEY flag DELEGATION_ONLY.'),
   })
   .refine(
     (points) => new Set(OPTIONS.map((name) => points[name])).size === OPTIONS.length,

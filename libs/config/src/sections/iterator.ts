@@ -116,9 +116,22 @@ export const iteratorSection = z
       .default(56)
       .describe('Bits of an IPv6 address to tell.'),
     delegationOnly: z
-      .literal('off', 'must be off: this version does not check DELEGATION_ONLY')
-      .default('off')
-      .describe('Enforcement of DELEGATION_ONLY. Only off is supported.'),
+      .enum(['enforce', 'report', 'off'])
+      .default('enforce')
+      .describe('What a delegation-only zone may not sign is refused and logged, only logged, or accepted.'),
+    delegationOnlyRoot: z.boolean().default(true).describe('Hold the root to be delegation-only.'),
+    delegationOnlyZones: z
+      .array(domainName())
+      .default([])
+      .describe('More zones to hold to the rule, though their keys lack the flag.'),
+    delegationOnlyOneLabel: z
+      .boolean()
+      .default(false)
+      .describe('Such zones may delegate only the names directly below their apex.'),
+    watch: z
+      .array(domainName())
+      .default([])
+      .describe('Zones whose DS and NS sets are logged when the parent changes them.'),
     forward: z
       .array(forwardZone)
       .refine(
