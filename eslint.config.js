@@ -17,6 +17,7 @@ const LAYERS = {
   bus: ['contracts'],
   config: ['wire', 'transport', 'upstream'],
   telemetry: [],
+  tlog: [],
   serving: ['wire', 'transport', 'config', 'telemetry'],
   client: ['wire', 'dnssec', 'transport', 'upstream', 'contracts', 'bus'],
 };
