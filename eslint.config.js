@@ -16,6 +16,8 @@ const LAYERS = {
   revalidation: ['wire', 'contracts'],
   bus: ['contracts'],
   config: ['wire', 'transport', 'upstream'],
+  anchors: ['wire', 'dnssec', 'config'],
+  evidence: ['wire', 'dnssec', 'contracts', 'config', 'anchors'],
   telemetry: [],
   tlog: [],
   serving: ['wire', 'transport', 'config', 'telemetry'],

@@ -1,4 +1,4 @@
-/** The root zone as IANA publishes it: the servers of named.root, and the keys of root-anchors.xml. */
+/** The root's servers, as IANA publishes them in named.root. */
 
 export const ROOT_SERVERS: Readonly<Record<string, readonly string[]>> = {
   a: ['198.41.0.4', '2001:503:ba3e::2:30'],
@@ -15,9 +15,3 @@ export const ROOT_SERVERS: Readonly<Record<string, readonly string[]>> = {
   l: ['199.7.83.42', '2001:500:9f::42'],
   m: ['202.12.27.33', '2001:dc3::35'],
 };
-
-/** KSK-2017 and KSK-2024. */
-export const ROOT_ANCHORS = `
-. IN DS 20326 8 2 E06D44B80B8F1D39A95C0B0D7C65D08458E880409BBC683457104237C7F8EC8D
-. IN DS 38696 8 2 683D2D0ACB8C9B712A1948B27F741219298D0A450D612C483AF444A4C0FB2B16
-`;

@@ -1,9 +1,9 @@
 /** The root key sentinel (RFC 8509), by which a client learns which root keys we trust. */
 
+import type { Anchor } from '@zonecut/anchors';
 import { Ede, RRType } from '@zonecut/wire';
 import { failure, type Failure } from '../failure.ts';
 import type { Question } from '../finding.ts';
-import type { Anchor } from './files.ts';
 
 const SENTINEL = /^root-key-sentinel-(is|not)-ta-(\d{5})$/;
 

@@ -1,5 +1,13 @@
 /** Where validation starts (RFC 4033 §2), where it stops (RFC 7646), and how anchors roll (RFC 5011). */
 
+import {
+  listText,
+  loadTrustPoints,
+  signerText,
+  type Anchor,
+  type StateFile,
+  type StoredPoint,
+} from '@zonecut/anchors';
 import type { Config } from '@zonecut/config';
 import {
   observeKeySet,
@@ -10,8 +18,6 @@ import {
 } from '@zonecut/dnssec';
 import type { Telemetry } from '@zonecut/telemetry';
 import { Name } from '@zonecut/wire';
-import { loadAnchors, type Anchor } from './files.ts';
-import { signerText, StateFile, type StoredPoint } from './state-file.ts';
 
 /** RFC 5011 §2.3: no more than one refresh or retry an hour. */
 const MIN_REFRESH_MS = 3_600_000;
@@ -39,15 +45,13 @@ export class TrustAnchors {
     this.negative = new Set(config.negativeTrustAnchors.map((name) => Name.parse(name).key));
   }
 
-  static async load({ iterator, dataDir }: Config, log?: Telemetry['log']): Promise<TrustAnchors> {
-    const anchors = await loadAnchors(iterator);
-    const state = iterator.trustAnchorRollover && anchors.length > 0 ? new StateFile(dataDir) : undefined;
-    const stored = (await state?.read()) ?? {};
-    const tracked = anchors.map(({ zone, signers }): [string, Tracked] => [
+  static async load(config: Config, log?: Telemetry['log']): Promise<TrustAnchors> {
+    const { points, state } = await loadTrustPoints(config);
+    const tracked = points.map(({ zone, point }): [string, Tracked] => [
       zone.key,
-      { zone, point: resume(signers, stored[zone.canonical().toString()]), refreshAt: 0 },
+      { zone, point, refreshAt: 0 },
     ]);
-    return new TrustAnchors(iterator, new Map(tracked), state, log);
+    return new TrustAnchors(config.iterator, new Map(tracked), state, log);
   }
 
   get isEmpty(): boolean {
@@ -116,19 +120,6 @@ export class TrustAnchors {
       );
     }
   }
-}
-
-/** When the operator changes a zone's anchors, they replace what was learnt. A revocation is for ever. */
-function resume(configured: readonly DelegationSigner[], stored: StoredPoint | undefined): StoredPoint {
-  if (stored && listText(stored.configured) === listText(configured)) return stored;
-  const revoked = stored?.revoked ?? [];
-  const isRevoked = (signer: DelegationSigner): boolean =>
-    revoked.some((other) => other.keyTag === signer.keyTag && other.algorithm === signer.algorithm);
-  return { configured, trusted: configured.filter((signer) => !isRevoked(signer)), pending: [], revoked };
-}
-
-function listText(signers: readonly DelegationSigner[]): string {
-  return signers.map(signerText).sort().join();
 }
 
 function fingerprint({ trusted, pending, revoked }: StoredPoint): string {

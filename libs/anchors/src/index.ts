@@ -1,0 +1,3 @@
+export { readRecords, type Anchor } from './files.ts';
+export { signerText, type StateFile, type StoredPoint } from './state-file.ts';
+export * from './trust-points.ts';
