@@ -1,5 +1,5 @@
 import type { RRset } from '@zonecut/contracts';
-import type { ZoneKey } from '@zonecut/dnssec';
+import { ZoneKey } from '@zonecut/dnssec';
 import type { Lineage } from '@zonecut/revalidation';
 import { A, AAAA, NS, RRType, type ExtendedError, type Name } from '@zonecut/wire';
 import { MAX_ADDRESSES_PER_SERVER, MAX_SERVERS_PER_ZONE } from './limits.ts';
@@ -32,7 +32,13 @@ export interface Delegation {
 export interface SecureZone {
   readonly kind: 'secure';
   readonly zone: Name;
+  /** Those of the key set that may sign. */
   readonly keys: readonly ZoneKey[];
+  /** With `ds`, this zone's link of the chain as it was signed. A trust anchor has no `ds`. */
+  readonly keySet: RRset;
+  readonly ds?: RRset | undefined;
+  /** A key that the DS set or anchor points to has DELEGATION_ONLY. */
+  readonly isFlagged: boolean;
   readonly lineage: Lineage;
   readonly expiresAt: number;
 }
@@ -47,6 +53,16 @@ export interface InsecureZone {
 }
 
 export type ZoneTrust = SecureZone | InsecureZone;
+
+export function signingKeysIn({ rdatas }: RRset): ZoneKey[] {
+  return rdatas.map((rdata) => new ZoneKey(rdata)).filter((key) => key.canSign);
+}
+
+/** RDATA aliases the packet that it came in. A copy lets that go. */
+export function copyOf(rrset: RRset): RRset {
+  const copy = (all: readonly Uint8Array[]): Uint8Array[] => all.map((bytes) => new Uint8Array(bytes));
+  return { ...rrset, rdatas: copy(rrset.rdatas), signatures: copy(rrset.signatures) };
+}
 
 export function addressesIn({ type, rdatas }: RRset): string[] {
   if (type !== RRType.A && type !== RRType.AAAA) return [];

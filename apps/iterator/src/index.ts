@@ -10,6 +10,9 @@ import { loadHints } from './anchors/files.ts';
 import { AnchorRefresh } from './anchors/refresh.ts';
 import { TrustAnchors } from './anchors/trust-anchors.ts';
 import { Backoff } from './backoff.ts';
+import { Outbox } from './delegation-only/outbox.ts';
+import { Promises } from './delegation-only/promises.ts';
+import { Watch } from './delegation-only/watch.ts';
 import { SYSTEM, type Environment } from './environment.ts';
 import { Courier } from './forwarding/courier.ts';
 import { ForwardZones, loadUpstreamCa } from './forwarding/zones.ts';
@@ -48,6 +51,9 @@ export async function startIterator(
     forwardZones: new ForwardZones(config.iterator.forward),
     upstreams,
     courier: new Courier(upstreams, clock, !anchors.isEmpty, ednsFlagsFor(config.iterator)),
+    promises: new Promises(),
+    watch: new Watch(config.iterator.watch),
+    outbox: new Outbox(bus, clock, log),
     policy: undefined,
     isBootstrap: false,
     failedQuestions: new Backoff(clock),
@@ -73,6 +79,7 @@ export async function startIterator(
     async stop() {
       await server.stop();
       refresh.stop();
+      await shared.outbox.stop();
       await upstreams.close();
       await changes.stop();
       await shardWatch.stop();

@@ -34,6 +34,17 @@ export function observeIterator(meter: Meter, shared: Shared, shards: Shards): (
         observer.observe(count, { result });
     });
   meter
+    .createObservableCounter('zonecut_iterator_reports', {
+      description: 'Entries for the transparency log, by result',
+    })
+    .addCallback((observer) => {
+      for (const [result, count] of Object.entries(shared.outbox.results))
+        observer.observe(count, { result });
+    });
+  meter
+    .createObservableGauge('zonecut_iterator_reports_waiting', { description: 'Entries waiting for the bus' })
+    .addCallback((observer) => observer.observe(shared.outbox.waiting.length));
+  meter
     .createObservableCounter('zonecut_iterator_signature_checks', { description: 'Signatures computed' })
     .addCallback((observer) => observer.observe(shared.signatures.performed));
   meter

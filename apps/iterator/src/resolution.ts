@@ -6,6 +6,9 @@ import type { Admission } from './admission.ts';
 import type { TrustAnchors } from './anchors/trust-anchors.ts';
 import type { Backoff } from './backoff.ts';
 import { Budget } from './budget.ts';
+import type { Outbox } from './delegation-only/outbox.ts';
+import type { Promises } from './delegation-only/promises.ts';
+import type { Watch } from './delegation-only/watch.ts';
 import type { Delegation } from './delegation.ts';
 import type { Environment } from './environment.ts';
 import type { Trace } from './explain/trace.ts';
@@ -37,6 +40,9 @@ export interface Shared extends Environment {
   readonly forwardZones: ForwardZones;
   readonly upstreams: Upstreams;
   readonly courier: Courier;
+  readonly promises: Promises;
+  readonly watch: Watch;
+  readonly outbox: Outbox;
   /** The client's, if it sent one. It binds every sub-query. */
   readonly policy: Policy | undefined;
   /** The look-up is for reaching a forwarder. */

@@ -1,6 +1,7 @@
 /** The keys of one zone, as files in BIND's format, which all three signers read. */
 
-import { readFile } from 'node:fs/promises';
+import { DEFAULT_CODE_POINTS } from '@zonecut/wire';
+import { copyFile, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { runTool } from './programs.ts';
 
@@ -9,8 +10,11 @@ const LONG_AGO = '20000101';
 
 export type Algorithm = 5 | 7 | 8 | 10 | 13 | 14 | 15 | 16;
 
-/** An active key signs the DNSKEY set and has a DS. A revoked one signs with the REVOKE bit (RFC 5011 §2.1). */
-export type KeyState = 'active' | 'published' | 'revoked';
+/**
+ * An active key signs the DNSKEY set and has a DS. So does a flagged one, with DELEGATION_ONLY. A revoked one
+ * signs with the REVOKE bit (RFC 5011 §2.1).
+ */
+export type KeyState = 'active' | 'flagged' | 'published' | 'revoked';
 
 export interface Key {
   /** The path of its two files, less `.key` and `.private`. */
@@ -39,7 +43,8 @@ export class KeyRing {
     for (const [label, state] of Object.entries(states)) {
       const path = await this.once(`ksk ${algorithm} ${label}`, () => this.generate(algorithm, 'ksk'));
       const revoked = state === 'revoked' && (await this.once(`revoked ${path}`, () => this.revoke(path)));
-      ksks.push(await readKey(revoked || path, state));
+      const flagged = state === 'flagged' && (await this.flag(path));
+      ksks.push(await readKey(revoked || flagged || path, state));
     }
     const zsk = await this.once(`zsk ${algorithm}`, () => this.generate(algorithm, 'zsk'));
     return { ksks, zsk: await readKey(zsk, 'active') };
@@ -60,6 +65,16 @@ export class KeyRing {
     return join(this.folder, (await runTool('dnssec-keygen', args, { cwd: this.folder })).trim());
   }
 
+  /** No tool sets the flag, but ldns signs with whatever flags the public file has. */
+  private async flag(path: string): Promise<string> {
+    const flagged = `${path}-flagged`;
+    const { dnskey } = await readKey(path, 'active');
+    const flags = 257 | DEFAULT_CODE_POINTS.delegationOnly;
+    await writeFile(`${flagged}.key`, dnskey.replace('DNSKEY 257', `DNSKEY ${flags}`));
+    await copyFile(`${path}.private`, `${flagged}.private`);
+    return flagged;
+  }
+
   private async revoke(path: string): Promise<string> {
     return (await runTool('dnssec-revoke', [path])).trim();
   }
@@ -72,7 +87,7 @@ async function readKey(path: string, state: KeyState): Promise<Key> {
 
 /** The DS records of the active keys, as zone text. */
 export async function dsRecords({ ksks }: KeySet): Promise<string> {
-  const active = ksks.filter(({ state }) => state === 'active');
+  const active = ksks.filter(({ state }) => state === 'active' || state === 'flagged');
   const lines = await Promise.all(
     active.map(({ path }) => runTool('dnssec-dsfromkey', ['-2', `${path}.key`])),
   );

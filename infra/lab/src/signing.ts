@@ -55,9 +55,10 @@ type Signer = (job: SigningJob) => Promise<unknown>;
 export async function signZone(software: Software, job: SigningJob): Promise<string> {
   const folder = await mkdtemp(join(job.folder, 'signing-'));
   // Knot and ldns have their own ideas about keys in the middle of a rollover. BIND does as it is told.
-  const rolling = job.keys.ksks.some(({ state }) => state !== 'active');
+  const rolling = job.keys.ksks.some(({ state }) => state === 'published' || state === 'revoked');
+  const flagged = job.keys.ksks.some(({ state }) => state === 'flagged');
   // ldns also takes a default TTL of 0 to mean an hour.
-  await SIGNERS[rolling || job.ttl === 0 ? 'bind' : software]({ ...job, folder });
+  await SIGNERS[flagged ? 'nsd' : rolling || job.ttl === 0 ? 'bind' : software]({ ...job, folder });
   return readFile(join(folder, 'signed'), 'utf8');
 }
 

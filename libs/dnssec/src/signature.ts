@@ -27,6 +27,7 @@ type Signature = RdataOf<typeof RRSIG>;
 export interface Verified {
   readonly kind: 'verified';
   readonly key: ZoneKey;
+  readonly signature: Signature;
   readonly originalTtl: number;
   /** When the signature expires. */
   readonly validUntil: number;
@@ -63,7 +64,7 @@ export async function verifyRRset(
     for (const key of keys.filter((each) => madeBy(signature, each)).slice(0, MAX_KEYS_PER_TAG)) {
       if (await work.checkSignature(key, data, signature.signature)) {
         const validUntil = nearestInstant(signature.expiration, now);
-        return { kind: 'verified', key, originalTtl: signature.originalTtl, validUntil, wildcard };
+        return { kind: 'verified', key, signature, originalTtl: signature.originalTtl, validUntil, wildcard };
       }
     }
   }

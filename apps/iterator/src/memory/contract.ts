@@ -1,10 +1,9 @@
 /** Between the iterator's types and the cache's contract. */
 
 import { cacheV1, rrsetFromContract, rrsetToContract } from '@zonecut/contracts';
-import { ZoneKey } from '@zonecut/dnssec';
 import { detachedMark } from '@zonecut/revalidation';
 import { Name } from '@zonecut/wire';
-import type { Delegation, NameServer, ZoneTrust } from '../delegation.ts';
+import { copyOf, signingKeysIn, type Delegation, type NameServer, type ZoneTrust } from '../delegation.ts';
 import type { Finding, Question } from '../finding.ts';
 
 const { EntryKind } = cacheV1;
@@ -79,12 +78,15 @@ export function delegationFromContract(delegation: cacheV1.Delegation): Delegati
 
 export function trustToContract(trust: ZoneTrust): cacheV1.ZoneTrust {
   const shared = { zone: trust.zone.toBytes(), expiresAt: trust.expiresAt, lineage: trust.lineage };
-  if (trust.kind === 'insecure') return { ...shared, keys: [], remark: trust.remark };
-  return { ...shared, keys: trust.keys.map(({ rdata }) => rdata) };
+  if (trust.kind === 'insecure') return { ...shared, isFlagged: false, remark: trust.remark };
+  const { keySet, ds, isFlagged } = trust;
+  return { ...shared, keySet: rrsetToContract(keySet), ds: ds && rrsetToContract(ds), isFlagged };
 }
 
-export function trustFromContract({ zone, keys, remark, expiresAt, lineage }: cacheV1.ZoneTrust): ZoneTrust {
+export function trustFromContract(trust: cacheV1.ZoneTrust): ZoneTrust {
+  const { zone, remark, isFlagged, expiresAt, lineage } = trust;
   const shared = { zone: Name.fromWire(zone), expiresAt, lineage: lineage.map(detachedMark) };
-  if (keys.length === 0) return { kind: 'insecure', remark, ...shared };
-  return { kind: 'secure', keys: keys.map((rdata) => new ZoneKey(Uint8Array.from(rdata))), ...shared };
+  const [keySet, ds] = [trust.keySet, trust.ds].map((rrset) => rrset && copyOf(rrsetFromContract(rrset)));
+  if (!keySet) return { kind: 'insecure', remark, ...shared };
+  return { kind: 'secure', keys: signingKeysIn(keySet), keySet, ds, isFlagged, ...shared };
 }

@@ -7,7 +7,7 @@ import type { RRset } from '@zonecut/contracts';
 import { detachedMark, Ledger, type Lineage, type Mark } from '@zonecut/revalidation';
 import type { Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
-import type { Delegation, ZoneTrust } from '../delegation.ts';
+import { copyOf, type Delegation, type ZoneTrust } from '../delegation.ts';
 
 /** For each of the four tables: a few thousand zones. */
 const TABLE_BYTES = 8 * 1024 * 1024;
@@ -97,39 +97,31 @@ export class WorkingSet {
   }
 }
 
-/** RDATA aliases the packet that it came in. A copy lets that go. */
 export function detached(delegation: Delegation): Delegation {
-  const copy = (all: readonly Uint8Array[]): Uint8Array[] => all.map((bytes) => new Uint8Array(bytes));
-  const detach = (set: RRset): RRset => ({
-    ...set,
-    rdatas: copy(set.rdatas),
-    signatures: copy(set.signatures),
-  });
   const { evidence, deleg, lineage } = delegation;
   return {
     ...delegation,
-    evidence: evidence.map(detach),
-    deleg: deleg && detach(deleg),
+    evidence: evidence.map(copyOf),
+    deleg: deleg && copyOf(deleg),
     lineage: lineage.map(detachedMark),
   };
 }
 
 function sizeOfDelegation({ servers, childServers = [], evidence, deleg }: Delegation): number {
-  const blobs = [...evidence, ...(deleg ? [deleg] : [])].flatMap(({ rdatas, signatures }) => [
-    ...rdatas,
-    ...signatures,
-  ]);
-  return (
-    sum(
-      [...servers, ...childServers].map(
-        ({ name, addresses }) => OBJECT_BYTES + name.wire.length + 48 * addresses.length,
-      ),
-    ) + sum(blobs.map(({ length }) => 2 * OBJECT_BYTES + length))
+  const sizes = [...servers, ...childServers].map(
+    ({ name, addresses }) => OBJECT_BYTES + name.wire.length + 48 * addresses.length,
   );
+  return sum(sizes) + sum([...evidence, deleg].map(sizeOfRRset));
 }
 
 function sizeOfTrust(trust: ZoneTrust): number {
-  return trust.kind === 'secure' ? sum(trust.keys.map(({ rdata }) => KEY_BYTES + rdata.length)) : 0;
+  if (trust.kind !== 'secure') return 0;
+  return KEY_BYTES * trust.keys.length + sizeOfRRset(trust.keySet) + sizeOfRRset(trust.ds);
+}
+
+function sizeOfRRset(rrset: RRset | undefined): number {
+  const blobs = rrset ? [...rrset.rdatas, ...rrset.signatures] : [];
+  return sum(blobs.map(({ length }) => 2 * OBJECT_BYTES + length));
 }
 
 function sum(numbers: readonly number[]): number {

@@ -77,6 +77,7 @@ class Descent {
       return outcome.finding;
     }
 
+    resolution.shared.watch.noteReferral(resolution, outcome);
     const { delegation, confirms } = crossCut(resolution, outcome);
     if (confirms) upgradeAside(resolution, delegation);
     const survivor = confirms ? await resolution.recall(query) : undefined;

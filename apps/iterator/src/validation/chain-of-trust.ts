@@ -3,10 +3,18 @@
  * Each link needs only links above it, so the recursion ends.
  */
 
-import { usableSigners, withoutWeakDigests, ZoneKey, type DelegationSigner } from '@zonecut/dnssec';
+import type { RRset } from '@zonecut/contracts';
+import { isFlagged, usableSigners, withoutWeakDigests, type DelegationSigner } from '@zonecut/dnssec';
 import { detachedMark } from '@zonecut/revalidation';
 import { DS, Ede, RRType, type ExtendedError, type Name } from '@zonecut/wire';
-import { describeZone, type Delegation, type InsecureZone, type ZoneTrust } from '../delegation.ts';
+import {
+  copyOf,
+  describeZone,
+  signingKeysIn,
+  type Delegation,
+  type InsecureZone,
+  type ZoneTrust,
+} from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
 import { describeFinding, Rank, Security, type Finding } from '../finding.ts';
@@ -23,6 +31,8 @@ export interface NoCut {
 export interface SignedCut {
   readonly kind: 'signed';
   readonly signers: readonly DelegationSigner[];
+  /** Absent at a trust anchor. */
+  readonly ds?: RRset;
   readonly expiresAt: number;
 }
 
@@ -96,13 +106,16 @@ export class ChainOfTrust {
         `${zone.toString()} DNSKEY${source}: ${describeFinding(found)}, but the zone has a DS record`,
       );
     }
-    const keys = found.records.rdatas
-      .map((rdata) => new ZoneKey(new Uint8Array(rdata)))
-      .filter((key) => key.canSign);
+    const keySet = copyOf(found.records);
+    const keys = signingKeysIn(keySet);
+    const flag = this.resolution.shared.config.codePoints.delegationOnly;
     return this.keep({
       kind: 'secure',
       zone,
       keys,
+      keySet,
+      ds: cut.ds && copyOf(cut.ds),
+      isFlagged: isFlagged(zone, keys, cut.signers, flag),
       lineage: found.lineage.map(detachedMark),
       expiresAt: Math.min(found.expiresAt, cut.expiresAt),
     });
@@ -181,7 +194,12 @@ export class ChainOfTrust {
     );
     if (usable.kind === 'unsupported')
       return insecure({ ...usable.remark, text: `${zone.toString()}: ${usable.remark.text}` });
-    return { kind: 'signed', signers: withoutWeakDigests(usable.signers), expiresAt: ds.expiresAt };
+    return {
+      kind: 'signed',
+      signers: withoutWeakDigests(usable.signers),
+      ds: ds.records,
+      expiresAt: ds.expiresAt,
+    };
   }
 
   private async lookup(name: Name, type: number, freshUntil = 0): Promise<Finding | Failure> {
@@ -207,6 +225,7 @@ export class ChainOfTrust {
 
 function describeTrust(trust: ZoneTrust | NoCut): string {
   if (trust.kind === 'no-cut') return 'no zone begins here';
-  if (trust.kind === 'secure') return `secure, keys ${trust.keys.map(({ tag }) => tag).join(', ')}`;
+  if (trust.kind === 'secure')
+    return `secure${trust.isFlagged ? ' and delegation-only' : ''}, keys ${trust.keys.map(({ tag }) => tag).join(', ')}`;
   return `insecure from ${describeZone(trust.zone)} down${trust.remark ? ` (${trust.remark.text})` : ''}`;
 }

@@ -3,6 +3,7 @@
 import { bogus, claimedSigners, holderOf, verifyKeySet, type Bogus } from '@zonecut/dnssec';
 import { Ede, isDelegType, RRType, type Name } from '@zonecut/wire';
 import { signalsDeleg } from '../deleg/referral-check.ts';
+import { scrutinise } from '../delegation-only/enforce.ts';
 import { describeZone, type InsecureZone } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
@@ -124,6 +125,8 @@ async function judgeSigned(
     ? authenticateRecords(finding, trust, resolution.validation)
     : authenticateDenial(finding, question, trust, resolution.validation));
   if (result.kind === 'bogus') return result;
+  const breach = scrutinise(resolution, trust, question, result);
+  if (breach) return breach;
   keepForDeduction(resolution, signer, result);
   return result.finding;
 }

@@ -1,0 +1,109 @@
+/** Entries on their way to the log's queue. Nothing here is awaited by a resolution. */
+
+import type { Bus, Queue } from '@zonecut/bus';
+import { translogV1 } from '@zonecut/contracts';
+import { describeEntry, identityOf, MAX_ENTRY_BYTES } from '@zonecut/evidence';
+import type { Telemetry } from '@zonecut/telemetry';
+import { toOctetString, type Name } from '@zonecut/wire';
+import { LRUCache } from 'lru-cache';
+import type { Clock } from '../environment.ts';
+
+/** Held while the bus takes nothing: a few megabytes, as entries go. */
+const MAX_WAITING = 1000;
+
+/** Anybody can make flagged zones and break their promises, so each second-level domain has a share of the log. */
+const QUOTA = { entries: 100, windowMs: 3_600_000, labels: 2 };
+
+/** Of recent entries, and of quotas. Forgetting costs a duplicate, which the log drops. */
+const MAX_REMEMBERED = 10_000;
+
+const RETRY_MS = 1000;
+
+export type Draft = Partial<translogV1.Entry> & Pick<translogV1.Entry, 'kind'>;
+
+export class Outbox {
+  readonly results = { queued: 0, dropped: 0 };
+  readonly waiting: translogV1.Entry[] = [];
+  private readonly recent = new LRUCache<string, true>({ max: MAX_REMEMBERED, ttl: QUOTA.windowMs });
+  private readonly used = new LRUCache<string, number>({
+    max: MAX_REMEMBERED,
+    ttl: QUOTA.windowMs,
+    noUpdateTTL: true,
+  });
+  private queue: Queue<translogV1.Entry> | undefined;
+  private sending: Promise<void> | undefined;
+  private cancelRetry: (() => void) | undefined;
+  private isFailing = false;
+  private isStopped = false;
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly clock: Clock,
+    private readonly log: Telemetry['log'],
+  ) {}
+
+  post(zone: Name, draft: Draft): void {
+    const entry = {
+      zone: zone.canonical().toBytes(),
+      basis: translogV1.Basis.UNSPECIFIED,
+      oneLabel: false,
+      ...draft,
+    };
+    const identity = toOctetString(identityOf(entry));
+    if (this.recent.has(identity)) return;
+    const share = zone.suffix(Math.min(zone.labelCount, QUOTA.labels)).key;
+    const used = this.used.get(share) ?? 0;
+    if (used >= QUOTA.entries) {
+      this.results.dropped++;
+      return;
+    }
+    this.used.set(share, used + 1);
+    this.log[entry.kind === translogV1.EntryKind.FLAG_SET ? 'info' : 'warn'](
+      { entry: describeEntry(entry) },
+      'reporting to the transparency log',
+    );
+    if (this.waiting.length >= MAX_WAITING) this.drop(zone, `${MAX_WAITING} entries are waiting for the bus`);
+    else if (translogV1.Entry.encode(entry).length > MAX_ENTRY_BYTES) this.drop(zone, 'it is too large');
+    else {
+      this.recent.set(identity, true);
+      this.waiting.push(entry);
+      this.send();
+    }
+  }
+
+  drop(zone: Name, cause: string): void {
+    this.results.dropped++;
+    this.log.warn({ zone: zone.toString(), cause }, 'evidence does not reach the transparency log');
+  }
+
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    this.cancelRetry?.();
+    await this.sending;
+  }
+
+  private send(): void {
+    if (this.isStopped) return;
+    this.cancelRetry?.();
+    this.sending ??= this.drain().finally(() => {
+      this.sending = undefined;
+      if (this.waiting.length > 0 && !this.isStopped)
+        this.cancelRetry = this.clock.after(RETRY_MS, () => this.send());
+    });
+  }
+
+  private async drain(): Promise<void> {
+    try {
+      this.queue ??= await this.bus.queue(translogV1.Entry);
+      for (let entry; (entry = this.waiting[0]); this.waiting.shift()) {
+        await this.queue.push(entry);
+        this.results.queued++;
+      }
+      this.isFailing = false;
+    } catch (error) {
+      if (!this.isFailing)
+        this.log.warn({ cause: String(error) }, "the log's queue takes nothing; trying on");
+      this.isFailing = true;
+    }
+  }
+}
