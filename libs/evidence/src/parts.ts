@@ -23,7 +23,7 @@ export function readSigned({ observedAt, chain, rrsets }: translogV1.Evidence): 
   for (const link of chain) above.push(readLink(link, above.at(-1)?.keys.name));
   const last = above.pop();
   insist(last, 'the chain is empty');
-  return { observedAt, above, last, rrsets: rrsets.map(readRRset) };
+  return { observedAt, above, last, rrsets: rrsets.map(readSignedRRset) };
 }
 
 export function readObservation(zone: Name, { observedAt, chain, rrsets }: translogV1.Evidence): SignedRRset {
@@ -46,8 +46,8 @@ function insistIsTime(observedAt: number): void {
 
 function readLink(link: translogV1.Link, parent: Name | undefined): Link {
   insist(link.keys?.type === RRType.DNSKEY, 'a link of the chain has no DNSKEY set');
-  const keys = readRRset(link.keys);
-  const ds = link.ds && readRRset(link.ds);
+  const keys = readSignedRRset(link.keys);
+  const ds = link.ds && readSignedRRset(link.ds);
   const zone = keys.name;
   if (parent) {
     insist(
@@ -62,6 +62,14 @@ function readLink(link: translogV1.Link, parent: Name | undefined): Link {
     insist(!ds, 'the first link answers to a trust anchor, and has no DS set');
   }
   return { ds, keys };
+}
+
+/** One signature is enough (RFC 6840 §5.11), and a second would go into the log unchecked. */
+function readSignedRRset(given: dnsV1.RRset): SignedRRset {
+  const rrset = readRRset(given);
+  const count = rrset.signatures.length;
+  insist(count === 1, () => `${titleOf(rrset)} must have one signature, not ${count}`);
+  return rrset;
 }
 
 function readRRset({ name, type, rdatas, signatures, expiresAt }: dnsV1.RRset): SignedRRset {
