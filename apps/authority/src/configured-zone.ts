@@ -30,7 +30,10 @@ export class ConfiguredZone {
   ) {
     this.apex = Name.parse(entry.name);
     this.signs = entry.sign;
-    this.keyFile = new KeyFile(config.dataDir, this.apex, entry.algorithm);
+    this.keyFile = new KeyFile(config.dataDir, this.apex, {
+      ...entry,
+      flag: config.codePoints.delegationOnly,
+    });
   }
 
   /** Makes no keys. */
@@ -53,6 +56,7 @@ export class ConfiguredZone {
     return signZone(plain, {
       keys: await this.loadKeys(),
       authinfo: authInfoOf(this.config),
+      delegationOnly: this.entry.delegationOnly,
       lifetimeSeconds,
       now,
     });

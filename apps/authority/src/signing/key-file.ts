@@ -35,13 +35,20 @@ export interface ZoneKeys {
   readonly zsk: SigningKey;
 }
 
+export interface KeyTerms {
+  readonly algorithm: SigningAlgorithm;
+  readonly delegationOnly: boolean;
+  /** The bit that stands for DELEGATION_ONLY. */
+  readonly flag: number;
+}
+
 export class KeyFile {
   readonly path: string;
 
   constructor(
     dataDir: string,
     private readonly apex: Name,
-    private readonly algorithm: SigningAlgorithm,
+    private readonly terms: KeyTerms,
   ) {
     this.path = join(dataDir, 'keys', `K${encodeURIComponent(apex.canonical().toString())}json`);
   }
@@ -50,12 +57,19 @@ export class KeyFile {
   async read(): Promise<ZoneKeys | undefined> {
     try {
       const { algorithm, ksk, zsk } = storedKeys.parse(parseJson(decodeText(await readFile(this.path))));
-      if (algorithm !== this.algorithm)
+      const { terms } = this;
+      if (algorithm !== terms.algorithm)
         throw new Error(
-          `the keys have algorithm ${algorithm}, but the zone is configured with ${this.algorithm}`,
+          `the keys have algorithm ${algorithm}, but the zone is configured with ${terms.algorithm}`,
+        );
+      // The DS record covers the flags, so changing them in place would make the zone bogus.
+      const hasFlag = (ksk.flags & terms.flag) !== 0;
+      if (hasFlag !== terms.delegationOnly)
+        throw new Error(
+          `the key-signing key ${hasFlag ? 'has' : 'lacks'} the DELEGATION_ONLY flag, but the zone is configured with delegationOnly: ${String(terms.delegationOnly)}`,
         );
       const load = ({ flags, privateKey }: StoredKey): SigningKey =>
-        new SigningKey(this.algorithm, flags, privateKey);
+        new SigningKey(terms.algorithm, flags, privateKey);
       return { ksk: load(ksk), zsk: load(zsk) };
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
@@ -82,7 +96,7 @@ export class KeyFile {
   }
 
   private async create(): Promise<void> {
-    const { algorithm } = this;
+    const { algorithm, delegationOnly, flag } = this.terms;
     const generate = (flags: number): StoredKey => ({
       flags,
       privateKey: SigningKey.generate(algorithm, flags).pem,
@@ -90,7 +104,7 @@ export class KeyFile {
     const keys = {
       formatVersion: FORMAT_VERSION,
       algorithm,
-      ksk: generate(KSK_FLAGS),
+      ksk: generate(KSK_FLAGS | (delegationOnly ? flag : 0)),
       zsk: generate(ZSK_FLAGS),
     };
     const folder = dirname(this.path);

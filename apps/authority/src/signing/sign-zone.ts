@@ -1,5 +1,6 @@
 /** Signing a whole zone with NSEC (RFC 4035 §2, draft-ietf-deleg §5.3). */
 
+import { breachBy } from '@zonecut/dnssec';
 import { NSEC, RRType, sameBytes } from '@zonecut/wire';
 import { type AuthInfo, authInfoEverywhere } from '../zone/authinfo.ts';
 import { type RRset, unsignedRRset } from '../zone/rrset.ts';
@@ -18,15 +19,18 @@ const SIGNED_BY_KSK: readonly number[] = [RRType.DNSKEY, RRType.CDS, RRType.CDNS
 export interface SigningTerms {
   readonly keys: ZoneKeys;
   readonly authinfo: AuthInfo;
+  readonly delegationOnly: boolean;
   readonly lifetimeSeconds: number;
   readonly now: number;
 }
 
 export async function signZone(
   plain: Zone,
-  { keys, authinfo, lifetimeSeconds, now }: SigningTerms,
+  { keys, authinfo, delegationOnly, lifetimeSeconds, now }: SigningTerms,
 ): Promise<Zone> {
-  const zone = new Zone(plain.apex, [...withKeys(plain, keys), ...authInfoEverywhere(plain, authinfo)]);
+  const maySign = (rrset: RRset): boolean => !delegationOnly || !breachBy(plain.apex, rrset);
+  const ownRecords = authInfoEverywhere(plain, authinfo).filter(maySign);
+  const zone = new Zone(plain.apex, [...withKeys(plain, keys), ...ownRecords]);
   const seconds = Math.floor(now / 1000);
   const terms = {
     signer: zone.apex,
@@ -34,7 +38,7 @@ export async function signZone(
     expiration: seconds + Math.ceil(lifetimeSeconds),
   };
   async function sign(rrset: RRset): Promise<RRset> {
-    if (!isAuthoritative(rrset, zone)) return rrset;
+    if (!zone.isAuthoritative(rrset)) return rrset;
     const key = rrset.name.equals(zone.apex) && SIGNED_BY_KSK.includes(rrset.type) ? keys.ksk : keys.zsk;
     return { ...rrset, signatures: [await key.sign(rrset, terms)] };
   }
@@ -67,10 +71,4 @@ function nsecChain(zone: Zone): RRset[] {
       const rdata = NSEC.encode({ next, types: [...rrsets.keys(), RRType.RRSIG, RRType.NSEC] });
       return unsignedRRset(name, RRType.NSEC, zone.negativeTtl, [rdata]);
     });
-}
-
-/** A delegation's NS set, glue and whatever else a cut occludes stay unsigned (RFC 4035 §2.2). */
-function isAuthoritative({ name, type }: RRset, zone: Zone): boolean {
-  if (type === RRType.NS) return name.equals(zone.apex);
-  return type === RRType.NSEC || (zone.nodes.get(name.key)?.rrsets.has(type) ?? false);
 }

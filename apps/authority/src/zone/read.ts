@@ -1,3 +1,4 @@
+import { breachBy } from '@zonecut/dnssec';
 import {
   type Name,
   RRSIG,
@@ -8,6 +9,7 @@ import {
   canonicalRdata,
   readZoneFile,
   toOctetString,
+  typeName,
 } from '@zonecut/wire';
 import type { RRset } from './rrset.ts';
 import { type ZoneFacts, objectionTo } from './rules.ts';
@@ -15,6 +17,7 @@ import { Zone } from './zone.ts';
 
 export interface ZoneSource extends Omit<ZoneFacts, 'typesAt'> {
   readonly file: string;
+  readonly delegationOnly: boolean;
 }
 
 /** The different records of one name: by type, then by canonical RDATA (RFC 2181 §5). */
@@ -41,7 +44,19 @@ export async function readZone(source: ZoneSource, onFile?: (path: string) => vo
   // NS is not demanded: a zone that only DELEG delegates needs none (draft-ietf-deleg §6.2).
   if (!typesAt(apex).has(RRType.SOA))
     throw new TextError(`${file}: there is no SOA record at ${apex.toString()}`);
-  return new Zone(apex, [...owners.values()].flatMap(toRRsets));
+  const zone = new Zone(apex, [...owners.values()].flatMap(toRRsets));
+  if (source.delegationOnly) refuseBreaches(zone, places);
+  return zone;
+}
+
+/** Only what would be signed counts, so glue is fine until its delegation goes (draft-pwouters-powerbind-01 §10). */
+function refuseBreaches(zone: Zone, places: ReadonlyMap<ResourceRecord, string>): void {
+  for (const [record, place] of places) {
+    const breach = zone.isAuthoritative(record) && breachBy(zone.apex, record);
+    if (!breach) continue;
+    const subject = `${record.name.toString()} ${typeName(record.type)}`;
+    throw new TextError(`${place}: ${subject} ${breach}, so a delegation-only zone may not sign it`);
+  }
 }
 
 function groupByOwner(records: readonly ResourceRecord[]): Map<string, Owned> {

@@ -55,6 +55,12 @@ export class Zone {
     return !node.name.equals(this.apex) && hasType(node, makesCut);
   }
 
+  /** A delegation's NS set, glue and whatever else a cut occludes stay unsigned (RFC 4035 §2.2). */
+  isAuthoritative({ name, type }: Pick<RRset, 'name' | 'type'>): boolean {
+    if (type === RRType.NS) return name.equals(this.apex);
+    return type === RRType.NSEC || (this.nodes.get(name.key)?.rrsets.has(type) ?? false);
+  }
+
   /** The name must be at or below the apex. */
   match(name: Name): Match {
     let node = this.top;

@@ -9,15 +9,24 @@ const DAY = 86_400;
 /** With its signature, the record still fits one datagram. */
 const MAX_AUTHINFO_OCTETS = 512;
 
-const zone = z.strictObject({
-  name: domainName().describe("The zone's apex."),
-  file: filePath().describe('Its zone file. Read again when it changes.'),
-  sign: z.boolean().default(true).describe('false: serve the file as it is, signed or not.'),
-  algorithm: z
-    .literal([8, 13, 14, 15, 16], 'must be 8, 13, 14, 15 or 16')
-    .default(13)
-    .describe('The DNSSEC algorithm of its keys.'),
-});
+const zone = z
+  .strictObject({
+    name: domainName().describe("The zone's apex."),
+    file: filePath().describe('Its zone file. Read again when it changes.'),
+    sign: z.boolean().default(true).describe('false: serve the file as it is, signed or not.'),
+    algorithm: z
+      .literal([8, 13, 14, 15, 16], 'must be 8, 13, 14, 15 or 16')
+      .default(13)
+      .describe('The DNSSEC algorithm of its keys.'),
+    delegationOnly: z
+      .boolean()
+      .default(false)
+      .describe('Give its key the DELEGATION_ONLY flag, and refuse records that would break the promise.'),
+  })
+  .refine(({ sign, delegationOnly }) => sign || !delegationOnly, {
+    path: ['delegationOnly'],
+    error: 'needs sign: true, since the flag is on a key that is kept here',
+  });
 
 function refuseRepeats(zones: { name: string }[], context: z.RefinementCtx): void {
   const seen = new Set<string>();
