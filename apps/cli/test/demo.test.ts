@@ -17,6 +17,11 @@ const PROMISES = [
   ['A ghost domain', /status: NOERROR.*\s86[34]\d\d\s+IN\s+A\s+192\.0\.2\.4/s],
   ['Have the registry revoke it', /^$/],
   ['Within ten seconds', /status: NXDOMAIN/],
+  ['DELEGATION_ONLY', /status: NOERROR.*flags: qr rd ra ad.*192\.0\.2\.5/s],
+  ['The TLD cheats', /status: SERVFAIL.*DNSSEC Bogus.*signed by cheat\., which is delegation-only/s],
+  ['The transparency log', /cheat\. signed www\.bank\.cheat\. A 203\.0\.113\.66/],
+  // The flags of the root and of the TLD, and one violation: no other zone has broken the rule.
+  ['Anyone', /^ok: 3 entries verified$/m],
 ] as const;
 
 test('each command that the demo prints does what its caption says, and nothing is left behind', async () => {
@@ -35,15 +40,19 @@ test('each command that the demo prints does what its caption says, and nothing 
     const [, caption, command] = steps[index];
     const run = () => runTool('sh', ['-c', command]);
     expect(caption).toContain(start);
-    if (start.startsWith('Within')) await expect.poll(run, { interval: 1000 }).toMatch(promised);
+    if (/^(Within|The transparency log)/.test(start))
+      await expect.poll(run, { interval: 1000 }).toMatch(promised);
     else expect(await run()).toMatch(promised);
   }
   const hosting = { address: '127.0.0.4', port: PORT + 1 };
   expect((await ask(hosting, 'www.ghost.example.')).answer).toHaveLength(1);
+  expect((await ask({ address: '127.0.0.1', port: PORT }, 'root.example.')).answer).toHaveLength(1);
 
   demo.kill('SIGINT');
   expect(await once(demo, 'close')).toEqual([0, null]);
-  expect(output).not.toContain('"level"');
+  expect(output.match(/^.*"level".*$/gm)).toEqual([
+    expect.stringContaining('cheat. signed www.bank.cheat. A'),
+  ]);
   expect(await readdir(folder)).toEqual([]);
 });
 

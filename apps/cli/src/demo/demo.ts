@@ -24,13 +24,17 @@ export async function runDemo(chosenPort: number | undefined, version: string): 
   const configFile = join(folder, 'zonecut.yaml');
   const internet = new Internet(folder, ports);
 
-  function printTour(): void {
+  function printTour(logUrl: string): void {
     const [program, option] = [ownCommand(), chosenPort === undefined ? '' : ` -c ${shellWord(configFile)}`];
     const zonecut = (args: string): string => `${program} ${args}${option}`;
+    // An auditor needs the demo's trust anchor, wherever the log is.
+    const audit = (subcommand: string, ...options: string[]): string =>
+      [program, 'log', subcommand, logUrl, ...options, '-c', shellWord(configFile)].join(' ');
     const exhibits = EXHIBITS.flatMap((exhibit) => {
       const steps = exhibit.steps({
         ...ports,
         zonecut,
+        audit,
         delegationFile: shellWord(internet.delegationFile(exhibit)),
       });
       return ['', ...steps.flatMap(({ caption, command }) => [`# ${caption}`, command])];
@@ -57,7 +61,9 @@ export async function runDemo(chosenPort: number | undefined, version: string): 
     };
     await writeFile(configFile, stringify(settings));
     const config = parseConfig(settings);
-    await runDaemon(selectServices([], config), config, version, printTour);
+    await runDaemon(selectServices([], config), config, version, () =>
+      printTour(`http://${config.admin.listen}`),
+    );
   } catch (error) {
     throw inDemoTerms(error);
   }

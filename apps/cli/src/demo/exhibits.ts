@@ -1,7 +1,8 @@
-/** What the demo shows. Each exhibit is a zone below `example.`, and commands to try on it. */
+/** What the demo shows. Each exhibit is a zone, and commands to try on it. */
 
 export const SERVERS = {
-  root: { host: 'ns.', address: '127.0.0.2' },
+  /** The root is delegation-only, so its server's address is signed by another zone. */
+  root: { host: 'root.example.', address: '127.0.0.2' },
   registry: { host: 'ns.example.', address: '127.0.0.3' },
   hosting: { host: 'hosting.example.', address: '127.0.0.4' },
   /** Takes queries only over TLS. */
@@ -15,7 +16,9 @@ export interface Stage {
   readonly tlsPort: number;
   /** The shell command for these arguments of `zonecut`, aimed at the demo. */
   readonly zonecut: (args: string) => string;
-  /** The file from which the registry includes this exhibit's delegation, quoted for a shell. */
+  /** The same for a subcommand of `zonecut log`, and its options. */
+  readonly audit: (subcommand: string, ...options: string[]) => string;
+  /** The file from which the parent includes this exhibit's delegation, quoted for a shell. */
   readonly delegationFile: string;
 }
 
@@ -29,14 +32,19 @@ export interface Exhibit {
   readonly server: ServerName;
   /** Zone text, beside the SOA and NS. */
   readonly records: string;
-  /** What the registry publishes beside the DS. Default: NS. */
+  /** What the parent publishes beside the DS. Default: NS. */
   readonly delegation?: (ports: Pick<Stage, 'tlsPort'>) => string;
   readonly delegationTtl?: number;
+  /** Its key has the DELEGATION_ONLY flag. */
+  readonly delegationOnly?: boolean;
+  /** Zone text that it signs in spite of the flag. */
+  readonly breach?: string;
   /** Alters the zone's text after it is signed. */
   readonly tamper?: (signed: string) => string;
   readonly steps: (stage: Stage) => Step[];
 }
 
+/** A zone comes after its children, whose DS records it needs. */
 export const EXHIBITS: readonly Exhibit[] = [
   {
     zone: 'secure.example.',
@@ -95,6 +103,40 @@ export const EXHIBITS: readonly Exhibit[] = [
       {
         caption: 'Within ten seconds it is NXDOMAIN, cached address or not.',
         command: zonecut('query www.ghost.example'),
+      },
+    ],
+  },
+  {
+    zone: 'shop.cheat.',
+    server: 'hosting',
+    records: 'www A 192.0.2.5',
+    steps: ({ zonecut }) => [
+      {
+        caption:
+          'DELEGATION_ONLY: the key of the TLD "cheat" promises that it only delegates, as it does here.',
+        command: zonecut('query www.shop.cheat'),
+      },
+    ],
+  },
+  {
+    zone: 'cheat.',
+    server: 'registry',
+    records: '',
+    delegationOnly: true,
+    breach: 'www.bank A 203.0.113.66',
+    steps: ({ zonecut, audit }) => [
+      {
+        caption:
+          "The TLD cheats, and signs a child's address itself. The signature is good, but it is refused.",
+        command: zonecut('query www.bank.cheat'),
+      },
+      {
+        caption: 'The transparency log now has the evidence.',
+        command: audit('watch', '--zone bank.cheat --from 0 --once'),
+      },
+      {
+        caption: "Anyone who has the root's key can verify the log, and every signature in it.",
+        command: audit('verify'),
       },
     ],
   },

@@ -1,10 +1,10 @@
 /** A root, a registry for `example.` and the exhibits' zones, as files in one folder and servers on loopback. */
 
-import { configuredZones, startAuthority } from '@zonecut/authority';
+import { type ConfiguredZone, configuredZones, startAuthority } from '@zonecut/authority';
 import { parseConfig } from '@zonecut/config';
 import type { Telemetry } from '@zonecut/telemetry';
-import { formatRecord } from '@zonecut/wire';
-import { writeFile } from 'node:fs/promises';
+import { DEFAULT_CODE_POINTS, formatRecord, Name } from '@zonecut/wire';
+import { appendFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { EXHIBITS, type Exhibit, SERVERS, type ServerName, type Stage } from './exhibits.ts';
 
@@ -13,13 +13,17 @@ const TTL = 3600;
 /** Short, so that a delegation that is put back is soon seen again. */
 const NEGATIVE_TTL = 5;
 
+/** The authority will not break a promise that it knows of, so a cheat's signer takes another bit for the flag. */
+const IGNORANT_OF_THE_FLAG = { delegationOnly: DEFAULT_CODE_POINTS.delegationOnly >> 1 };
+
 type Ports = Pick<Stage, 'serverPort' | 'tlsPort'>;
-type ZoneSpec = Pick<Exhibit, 'zone' | 'server' | 'records' | 'tamper'>;
+type ZoneSpec = Pick<Exhibit, 'zone' | 'server' | 'records' | 'delegationOnly' | 'breach' | 'tamper'>;
 
 interface ZoneEntry {
   readonly name: string;
   readonly file: string;
   readonly sign: boolean;
+  readonly delegationOnly: boolean;
 }
 
 export class Internet {
@@ -68,32 +72,58 @@ export class Internet {
 
   /** From the leaves up, since each parent needs its children's DS records. Gives the root's. */
   private async writeZones(): Promise<string> {
-    const registry = (['registry', 'hosting', 'encrypted'] as const).map(addressOf);
+    const includes = new Map<string, string>();
+    const withChildren = (zone: string, ...records: string[]): string =>
+      [...records, includes.get(zone) ?? ''].join('\n');
     for (const exhibit of EXHIBITS) {
-      const { zone, server, delegation, delegationTtl = TTL } = exhibit;
+      const { zone, server, records, delegation, delegationTtl = TTL } = exhibit;
       const cut = delegation?.(this.ports) ?? `@ NS ${SERVERS[server].host}`;
-      const ds = await this.writeZone(exhibit, delegationTtl);
+      const ds = await this.writeZone({ ...exhibit, records: withChildren(zone, records) }, delegationTtl);
       await writeFile(this.delegationFile(exhibit), `$TTL ${delegationTtl}\n${cut}\n${ds}\n`);
-      registry.push(`$INCLUDE ${zone}delegation ${zone}`);
+      const parent = Name.parse(zone).parent().toString();
+      includes.set(parent, withChildren(parent, `$INCLUDE ${zone}delegation ${zone}`));
     }
-    const ds = await this.writeZone({ zone: 'example.', server: 'registry', records: registry.join('\n') });
+    const hosts = (Object.keys(SERVERS) as ServerName[]).map(addressOf);
+    const ds = await this.writeZone({
+      zone: 'example.',
+      server: 'registry',
+      records: withChildren('example.', ...hosts),
+    });
     const root = [addressOf('root'), `example. NS ${SERVERS.registry.host}`, addressOf('registry'), ds];
-    return this.writeZone({ zone: '.', server: 'root', records: root.join('\n') });
+    return this.writeZone({
+      zone: '.',
+      server: 'root',
+      records: withChildren('.', ...root),
+      delegationOnly: true,
+    });
   }
 
-  /** Gives the zone's DS record. */
-  private async writeZone({ zone: name, server, records, tamper }: ZoneSpec, dsTtl = TTL): Promise<string> {
+  /** Gives the zone's DS record. A zone that is tampered with, or cheats, is signed here and served as it stands. */
+  private async writeZone(spec: ZoneSpec, dsTtl = TTL): Promise<string> {
+    const { zone: name, server, records, delegationOnly = false, breach, tamper } = spec;
     const { host } = SERVERS[server];
     const apex = `$TTL ${TTL}\n@ SOA ${host} hostmaster 1 1h 1h 1w ${NEGATIVE_TTL}\n@ NS ${host}`;
     const file = await this.write(`${name === '.' ? 'root.' : name}zone`, `${apex}\n${records}`);
-    const config = parseConfig({ dataDir: this.folder, authority: { zones: [{ name, file }] } });
-    const ds: string[] = [];
-    for (const zone of configuredZones(config, () => undefined)) {
-      ds.push(...(await zone.delegationSigners()).map((record) => formatRecord({ ...record, ttl: dsTtl })));
-      if (tamper) await writeFile(file, tamper((await zone.records()).map(formatRecord).join('\n')));
+    const honest = { name, file, sign: true, delegationOnly };
+    const ds = await this.signer(honest).delegationSigners();
+
+    const isServedAsItStands = breach !== undefined || tamper !== undefined;
+    if (isServedAsItStands) {
+      await appendFile(file, `${breach ?? ''}\n`);
+      const signer = this.signer({ ...honest, delegationOnly: false }, IGNORANT_OF_THE_FLAG);
+      const signed = (await signer.records()).map(formatRecord).join('\n');
+      await writeFile(file, tamper?.(signed) ?? signed);
     }
-    this.zones.set(server, [...(this.zones.get(server) ?? []), { name, file, sign: !tamper }]);
-    return ds.join('\n');
+    const entry = isServedAsItStands ? { name, file, sign: false, delegationOnly: false } : honest;
+    this.zones.set(server, [...(this.zones.get(server) ?? []), entry]);
+    return ds.map((record) => formatRecord({ ...record, ttl: dsTtl })).join('\n');
+  }
+
+  private signer(entry: ZoneEntry, codePoints = {}): ConfiguredZone {
+    const config = parseConfig({ dataDir: this.folder, codePoints, authority: { zones: [entry] } });
+    const [zone] = configuredZones(config, () => undefined);
+    if (!zone) throw new Error(`${entry.name} is missing from its own configuration`);
+    return zone;
   }
 
   private async write(name: string, text: string): Promise<string> {
