@@ -5,5 +5,6 @@ export * from './hash.ts';
 export * from './keys.ts';
 export * from './note.ts';
 export * from './proofs.ts';
+export * from './signed-tree.ts';
 export * from './tiles.ts';
 export * from './tree.ts';
