@@ -1,7 +1,7 @@
 import { type Config, ConfigError } from '@zonecut/config';
 import { lstat, mkdtemp, rmdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
+import { causeOf } from './failure.ts';
 
 /**
  * Why no state could be saved in `dataDir`, if there is state to save. A resolver works without saving, but not
@@ -32,9 +32,4 @@ function closestExisting(path: string): Promise<string> {
     () => path,
     () => (dirname(path) === path ? path : closestExisting(dirname(path))),
   );
-}
-
-function causeOf(error: unknown): string {
-  const { errno = 0, message } = error as NodeJS.ErrnoException;
-  return getSystemErrorMap().get(errno)?.[1] ?? message;
 }

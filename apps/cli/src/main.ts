@@ -4,6 +4,7 @@ import { configCommand } from './commands/config.ts';
 import { decodeCommand } from './commands/decode.ts';
 import { demoCommand } from './commands/demo.ts';
 import { explainCommand } from './commands/explain.ts';
+import { logCommand } from './commands/log.ts';
 import { queryCommand } from './commands/query.ts';
 import { runCommand } from './commands/run.ts';
 import { zoneCommand } from './commands/zone.ts';
@@ -21,6 +22,7 @@ const program = new Command('zonecut')
   .addCommand(explainCommand())
   .addCommand(decodeCommand())
   .addCommand(zoneCommand())
+  .addCommand(logCommand())
   .addCommand(configCommand());
 
 function reportUsageErrorsInOneLine(command: Command): void {
