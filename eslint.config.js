@@ -19,6 +19,7 @@ const LAYERS = {
   anchors: ['wire', 'dnssec', 'config'],
   evidence: ['wire', 'dnssec', 'contracts', 'config', 'anchors'],
   telemetry: [],
+  storage: [],
   tlog: [],
   serving: ['wire', 'transport', 'config', 'telemetry'],
   client: ['wire', 'dnssec', 'transport', 'upstream', 'contracts', 'bus'],

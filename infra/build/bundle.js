@@ -1,8 +1,8 @@
 // Writes dist/zonecut.js, which runs on Node alone, and the licences of the packages that are in it.
 
 import { build } from 'esbuild';
-import { mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import process from 'node:process';
 
 const OUT = 'dist';
@@ -13,6 +13,22 @@ const NOTICE_FILE = /^(licen[cs]e|copying|notice)/i;
 const BANNER = `#!/usr/bin/env node
 import { createRequire as createBundleRequire } from 'node:module';
 const require = createBundleRequire(import.meta.url);`;
+
+/** Node 20 has no SQLite. These builds of it go into dist/, so that nothing need be installed beside it. */
+const SQLITE = 'node_modules/@photostructure/sqlite';
+const SQLITE_HOSTS = ['linux-x64', 'linux-arm64', 'darwin-x64', 'darwin-arm64'];
+
+/** That package looks for its builds in the folder above its code. This has it look beside the bundle. */
+const prebuildsInDist = {
+  name: 'prebuilds-in-dist',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node-gyp-build$/ }, ({ path }) => ({ path, namespace: 'dist' }));
+    bundler.onLoad({ filter: /./, namespace: 'dist' }, () => ({
+      contents: `import load from 'node-gyp-build/index.js'; export default () => load(import.meta.dirname);`,
+      resolveDir: '.',
+    }));
+  },
+};
 
 const readManifest = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
 
@@ -33,9 +49,18 @@ function notices(inputs) {
 
 /** By renaming, so that a process that starts meanwhile never reads half a file. */
 function replaceFile(name, contents, mode) {
-  const draft = join(OUT, `.${name}.${process.pid}`);
+  const draft = join(OUT, `.draft.${process.pid}`);
   writeFileSync(draft, contents, { mode });
   renameSync(draft, join(OUT, name));
+}
+
+function copySqlite(host) {
+  for (const file of readdirSync(join(SQLITE, 'prebuilds', host))) {
+    const name = join('prebuilds', host, file);
+    const [contents, copy] = [readFileSync(join(SQLITE, name)), join(OUT, name)];
+    mkdirSync(dirname(copy), { recursive: true });
+    if (!existsSync(copy) || !contents.equals(readFileSync(copy))) replaceFile(name, contents, 0o755);
+  }
 }
 
 const { outputFiles, metafile } = await build({
@@ -51,6 +76,7 @@ const { outputFiles, metafile } = await build({
   mainFields: ['module', 'main'],
   // Optional packages have native parts, and are loaded from node_modules when they are first needed.
   external: Object.keys(readManifest('.').optionalDependencies),
+  plugins: [prebuildsInDist],
   banner: { js: BANNER },
   define: { ZONECUT_VERSION: JSON.stringify(readManifest('.').version) },
   metafile: true,
@@ -59,6 +85,7 @@ const { outputFiles, metafile } = await build({
 }).catch(() => process.exit(1));
 
 mkdirSync(OUT, { recursive: true });
+SQLITE_HOSTS.forEach(copySqlite);
 replaceFile('zonecut.js', outputFiles[0].contents, 0o755);
 replaceFile('THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)), 0o644);
 // Without this, a copy of dist/ outside the package would be read as CommonJS.

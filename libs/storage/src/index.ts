@@ -1,0 +1,3 @@
+export { Database, type Schema } from './database.ts';
+export { Folder } from './folder.ts';
+export { StorageError } from './storage-error.ts';
