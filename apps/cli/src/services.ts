@@ -4,16 +4,17 @@ import { startAuthority } from '@zonecut/authority';
 import type { Bus, Stoppable } from '@zonecut/bus';
 import { startCache } from '@zonecut/cache';
 import { startCodec } from '@zonecut/codec';
-import type { Config } from '@zonecut/config';
+import type { Config, ConfigError } from '@zonecut/config';
 import { startGateway } from '@zonecut/gateway';
 import { startIterator } from '@zonecut/iterator';
-import type { Telemetry } from '@zonecut/telemetry';
+import type { Route, Telemetry } from '@zonecut/telemetry';
+import { startTranslog } from '@zonecut/translog';
 import { quote } from '@zonecut/wire';
 import { whyStateIsUnsaved } from './data-dir.ts';
 import { CommandError } from './failure.ts';
 
 /** In the order of starting: each after those that it calls. They stop in reverse, the gateway first. */
-export const SERVICE_NAMES = ['authority', 'codec', 'cache', 'iterator', 'gateway'] as const;
+export const SERVICE_NAMES = ['authority', 'codec', 'cache', 'translog', 'iterator', 'gateway'] as const;
 export type ServiceName = (typeof SERVICE_NAMES)[number];
 
 export interface Surroundings {
@@ -25,12 +26,18 @@ export interface Surroundings {
 export interface RunningServices extends Stoppable {
   /** The URLs on which the gateway listens, if it is among them. */
   readonly listeners: readonly string[];
+  /** What they publish on the admin address. */
+  readonly folders: readonly (readonly [string, Route])[];
+  /** Resolves with the reason if the only service stops for good. One among several is just logged. */
+  readonly halted: Promise<ConfigError>;
   /** Has them read their files again. False if none has any to read. */
   reload(): boolean;
 }
 
 interface RunningService extends Stoppable {
   readonly listeners?: readonly string[];
+  readonly folder?: readonly [string, Route];
+  readonly halted?: Promise<ConfigError>;
   reload?(): void;
 }
 
@@ -38,9 +45,13 @@ const STARTERS: Record<ServiceName, (surroundings: Surroundings) => Promise<Runn
   authority: startAuthority,
   codec: startCodec,
   cache: startCache,
+  translog: startTranslog,
   iterator: startIterator,
   gateway: startGateway satisfies (surroundings: Surroundings) => Promise<Pick<RunningServices, 'listeners'>>,
 };
+
+/** A resolver is whole without these, and they have something to serve without it. */
+export const OPTIONAL_SERVICES: readonly ServiceName[] = ['authority', 'translog'];
 
 /** Without these two in one process, no query could come in, or none be resolved. */
 const NEEDED_WITHOUT_NATS: readonly ServiceName[] = ['iterator', 'gateway'];
@@ -55,10 +66,14 @@ export function selectServices(names: readonly string[], config: Config): Servic
   if (names.includes('authority') && !hasZones)
     throw new CommandError('authority has nothing to serve; list zones in authority.zones');
 
+  const isConfigured: Partial<Record<ServiceName, boolean>> = {
+    authority: hasZones,
+    translog: config.translog.enabled,
+  };
   const selected = SERVICE_NAMES.filter((name) =>
-    names.length === 0 ? name !== 'authority' || hasZones : names.includes(name),
+    names.length === 0 ? (isConfigured[name] ?? true) : names.includes(name),
   );
-  const onBus = selected.filter((name) => name !== 'authority');
+  const onBus = selected.filter((name) => !OPTIONAL_SERVICES.includes(name));
   const missing = NEEDED_WITHOUT_NATS.filter((name) => !selected.includes(name));
   if (config.bus.url === undefined && onBus.length > 0 && missing.length > 0) {
     const advice = `set bus.url to reach other processes, or also name ${missing.join(' and ')}`;
@@ -92,5 +107,16 @@ export async function startServices(
     for (const service of running) service.reload?.();
     return running.some((service) => 'reload' in service);
   };
-  return { listeners: running.flatMap(({ listeners = [] }) => listeners), reload, stop };
+  const halted = new Promise<ConfigError>((resolve) => {
+    const report =
+      running.length === 1 ? resolve : ({ message }: ConfigError) => telemetry.log.error(message);
+    for (const service of running) void service.halted?.then(report);
+  });
+  return {
+    listeners: running.flatMap(({ listeners = [] }) => listeners),
+    folders: running.flatMap(({ folder }) => (folder ? [folder] : [])),
+    halted,
+    reload,
+    stop,
+  };
 }

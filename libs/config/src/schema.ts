@@ -6,6 +6,7 @@ import { codePointsSection } from './sections/code-points.ts';
 import { gatewaySection } from './sections/gateway.ts';
 import { iteratorSection } from './sections/iterator.ts';
 import { adminSection, busSection, logSection } from './sections/process.ts';
+import { translogSection } from './sections/translog.ts';
 import { filePath } from './values.ts';
 
 /** On Linux, env-paths gives the XDG state folder under the name `log`. */
@@ -25,6 +26,7 @@ export const configSchema = z.strictObject({
   gateway: gatewaySection.prefault({}),
   cache: cacheSection.prefault({}),
   iterator: iteratorSection.prefault({}),
+  translog: translogSection.prefault({}),
   authority: authoritySection.prefault({}),
   codePoints: codePointsSection.prefault({}),
 });

@@ -1,5 +1,14 @@
-export { type AdminOptions, type AdminServer, startAdminServer } from './admin/admin-server.ts';
+export { type AdminOptions, startAdminServer } from './admin/admin-server.ts';
 export { HttpError } from './admin/http-error.ts';
+export {
+  type HttpServer,
+  type Reply,
+  type Route,
+  TEXT,
+  expectMethod,
+  listenAdvice,
+  startHttpServer,
+} from './admin/http-server.ts';
 export { LOCAL_CALL_TYPE, type LocalCall } from './admin/local-call.ts';
 export { standardLogOutput } from './log-output.ts';
 export { createLog } from './log.ts';

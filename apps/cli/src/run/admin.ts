@@ -1,14 +1,8 @@
 import type { Bus, Stoppable } from '@zonecut/bus';
 import { ConfigError } from '@zonecut/config';
-import { type LocalCall, type Metrics, startAdminServer } from '@zonecut/telemetry';
+import { type LocalCall, type Metrics, type Route, listenAdvice, startAdminServer } from '@zonecut/telemetry';
 import { type Endpoint, formatEndpoint } from '@zonecut/transport';
 import type { Logger } from 'pino';
-
-const LISTEN_ADVICE = new Map([
-  ['EADDRINUSE', 'is in use; stop what holds it, or give this process another port'],
-  ['EACCES', 'needs privileges; choose a port above 1023'],
-  ['EADDRNOTAVAIL', 'is not an address of this host; choose one that is'],
-]);
 
 /** A process is ready from when its services have started until it is told to stop, while it has its bus. */
 export class Readiness {
@@ -32,6 +26,7 @@ export interface Admin extends Stoppable {
   readonly listen: string;
   /** Routes may be added while it runs. */
   readonly localCalls: Map<string, LocalCall>;
+  readonly folders: Map<string, Route>;
 }
 
 export async function startAdmin(
@@ -49,6 +44,7 @@ export async function startAdmin(
     .addCallback((result) => result.observe(readiness.whyUnready() === undefined ? 1 : 0));
 
   const localCalls = new Map<string, LocalCall>();
+  const folders = new Map<string, Route>();
   try {
     const server = await startAdminServer({
       listen,
@@ -56,15 +52,15 @@ export async function startAdmin(
       whyUnready: () => readiness.whyUnready(),
       scrape: () => metrics.scrape(),
       localCalls,
+      folders,
     });
     return {
       listen: formatEndpoint(server),
       localCalls,
+      folders,
       stop: () => server.stop(),
     };
   } catch (error) {
-    const { code = '', message } = error as NodeJS.ErrnoException;
-    const advice = LISTEN_ADVICE.get(code) ?? `cannot be listened on: ${message}`;
-    throw new ConfigError(`admin.listen ${formatEndpoint(listen)} ${advice}`, { cause: error });
+    throw new ConfigError(`admin.listen ${formatEndpoint(listen)} ${listenAdvice(error)}`, { cause: error });
   }
 }

@@ -4,10 +4,11 @@ import { type Bus, Status, StatusError, createLocalBus, waitForNats, withTracing
 import { type Config, ConfigError } from '@zonecut/config';
 import { createLog, createMetrics, standardLogOutput, startTracing } from '@zonecut/telemetry';
 import { once } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { explainRoute } from '../explain/route.ts';
 import { adminEndpoint, digLine } from '../listeners.ts';
-import { SERVICE_NAMES, type ServiceName, startServices } from '../services.ts';
+import { OPTIONAL_SERVICES, SERVICE_NAMES, type ServiceName, startServices } from '../services.ts';
 import { printNote } from '../terminal.ts';
 import { Readiness, startAdmin } from './admin.ts';
 import { superviseProcess } from './signals.ts';
@@ -23,7 +24,7 @@ export async function runDaemon(
   let reload = (): boolean => false;
   const signal = superviseProcess(log, () => reload());
   const stopAsked = once(signal, 'abort');
-  const isWhole = SERVICE_NAMES.every((name) => name === 'authority' || names.includes(name));
+  const isWhole = SERVICE_NAMES.every((name) => OPTIONAL_SERVICES.includes(name) || names.includes(name));
   const serviceName = isWhole ? 'zonecut' : `zonecut-${names.join('-')}`;
   const tracing = await startTracing({ serviceName, version, log });
   const metrics = createMetrics(log);
@@ -41,18 +42,23 @@ export async function runDaemon(
     telemetry: { log, meter: metrics.meter },
   });
   if (names.includes('iterator')) admin.localCalls.set(...explainRoute(bus));
+  for (const folder of services.folders) admin.folders.set(...folder);
   reload = () => services.reload();
-  readiness.startedOn(bus);
 
-  const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';
-  log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
-  announce(hint);
-
-  await stopAsked;
+  // A service that halted as it started has said so by the next turn, and the process is then never ready.
+  let failure = await Promise.race([services.halted, nextTurn(undefined)]);
+  if (!failure) {
+    readiness.startedOn(bus);
+    const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';
+    log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
+    announce(hint);
+    failure = await Promise.race([services.halted, stopAsked.then(() => undefined)]);
+  }
   await services.stop();
   await bus.close();
   await tracing?.stop();
   await admin.stop();
+  if (failure) throw failure;
   log.info('stopped');
 }
 

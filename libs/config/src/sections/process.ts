@@ -21,16 +21,18 @@ function isNatsUrl(text: string): boolean {
 }
 
 /** `address:port`, with the port filled in. */
-const adminEndpoint = z.string().transform((text, context) => {
-  try {
-    return formatEndpoint(parseEndpoint(text, ADMIN_PORT));
-  } catch {
-    context.addIssue(
-      `must be an IP address and port, such as 127.0.0.1:${ADMIN_PORT} or "[::1]:${ADMIN_PORT}"`,
-    );
-    return z.NEVER;
-  }
-});
+export function httpEndpoint(usualPort: number): z.ZodType<string, string> {
+  return z.string().transform((text, context) => {
+    try {
+      return formatEndpoint(parseEndpoint(text, usualPort));
+    } catch {
+      context.addIssue(
+        `must be an IP address and port, such as 127.0.0.1:${usualPort} or "[::1]:${usualPort}"`,
+      );
+      return z.NEVER;
+    }
+  });
+}
 
 export const busSection = z.strictObject({
   url: natsUrls
@@ -39,7 +41,7 @@ export const busSection = z.strictObject({
 });
 
 export const adminSection = z.strictObject({
-  listen: adminEndpoint
+  listen: httpEndpoint(ADMIN_PORT)
     .prefault(`127.0.0.1:${ADMIN_PORT}`)
     .describe('The address of /healthz, /readyz and /metrics.'),
 });

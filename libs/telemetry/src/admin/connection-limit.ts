@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 
 /**
  * A connection beyond the limit takes the place of the longest idle, so that idle clients cannot lock a probe
- * out. Only one that waits for the answer to a whole request is not idle. If all do, the newcomer is closed.
+ * out. Only one that waits for the start of the answer to a whole request is not idle. If all do, the newcomer is closed.
  */
 export function limitConnections(server: Server, limit: number): void {
   /** The latest exchange of each, in the order in which they connected or last asked. */
@@ -23,5 +23,5 @@ export function limitConnections(server: Server, limit: number): void {
 }
 
 function isAwaited(response: ServerResponse | undefined): boolean {
-  return response !== undefined && response.req.complete && !response.writableEnded;
+  return response !== undefined && response.req.complete && !response.headersSent;
 }

@@ -1,0 +1,72 @@
+/** Takes the entries that iterators have queued. */
+
+import { type Bus, Status, StatusError, type Stoppable } from '@zonecut/bus';
+import { translogV1 } from '@zonecut/contracts';
+import type { Telemetry } from '@zonecut/telemetry';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Custody } from './custody.ts';
+import type { Intake } from './intake.ts';
+import type { Counts } from './metrics.ts';
+
+/** A consumer handles one message at a time, so this many can share a commit. */
+const CONSUMERS = 64;
+
+/** For a NATS server that has no JetStream, or not yet. */
+const RETRY_MS = 5000;
+
+interface FeedParts {
+  readonly bus: Bus;
+  /** The queue outlasts this process. */
+  readonly isDurable: boolean;
+  readonly custody: Custody;
+  readonly intake: Intake;
+  readonly counts: Counts;
+  readonly log: Telemetry['log'];
+}
+
+/**
+ * A message is acknowledged once it is on disk, or refused as invalid. A log that is full or halted leaves a durable
+ * queue for its successor. One in memory has no successor, and is emptied so that it does not grow.
+ */
+export function startFeed({ bus, isDurable, custody, intake, counts, log }: FeedParts): Stoppable {
+  const ending = new AbortController();
+  const consumers: Stoppable[] = [];
+  const isClosed = (): boolean => intake.isFull || !custody.running;
+  const stopConsumers = (): Promise<unknown> =>
+    Promise.all(consumers.splice(0).map((consumer) => consumer.stop()));
+
+  async function take(entry: translogV1.Entry): Promise<void> {
+    try {
+      await intake.submit(entry);
+    } catch (error) {
+      if (error instanceof StatusError && error.status === Status.INVALID_ARGUMENT) return;
+      if (!isClosed()) throw error;
+      if (!isDurable) return void counts.dropped++;
+      void stop();
+      throw error;
+    }
+  }
+
+  async function subscribe(): Promise<void> {
+    for (let attempt = 0; !ending.signal.aborted && !(isDurable && isClosed()); attempt++) {
+      try {
+        const queue = await bus.queue(translogV1.Entry);
+        // One by one, so that those before a failure can be stopped.
+        while (consumers.length < CONSUMERS) consumers.push(await queue.consume(take));
+        return;
+      } catch (error) {
+        const reason = (error as Error).message;
+        if (attempt === 0) log.warn({ reason }, 'no entries can be taken from the queue; it needs JetStream');
+        await sleep(RETRY_MS, undefined, { signal: ending.signal }).catch(() => undefined);
+      }
+    }
+  }
+
+  const subscribed = subscribe();
+  let stopped: Promise<unknown> | undefined;
+  async function stop(): Promise<void> {
+    ending.abort();
+    await (stopped ??= subscribed.then(stopConsumers));
+  }
+  return { stop };
+}
