@@ -17,7 +17,7 @@ async function installTarball() {
 }
 
 // infra/build/git-install.js brings a copy of its own, since that kind of installation needs the registry.
-test('the package, installed in an empty folder, resolves and validates', async () => {
+test('the package, installed in an empty folder, resolves, validates and keeps a log', async () => {
   const folder = process.env.LAB_INSTALLED_IN ?? (await installTarball());
   const lab = await duringTest(startLab({ 'example.': { records: 'www A 192.0.2.1' } }));
   const program = join(folder, 'node_modules/.bin/zonecut');
@@ -26,4 +26,5 @@ test('the package, installed in an empty folder, resolves and validates', async 
   const { answer, flags } = await dig(zonecut, 'www.example.');
   expect(answer).toEqual(['www.example. A 192.0.2.1']);
   expect(flags).toContain('ad');
+  expect((await fetch(`${zonecut.adminUrl}/log/checkpoint`)).status).toBe(200);
 });
