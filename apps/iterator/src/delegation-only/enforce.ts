@@ -31,8 +31,7 @@ export function scrutinise(
   if (question.type === RRType.DS) watch.noteDs(resolution, signer, question.name, finding);
   if (config.iterator.delegationOnly === 'off') return undefined;
   promises.noteKeys(resolution, signer);
-  if (question.type === RRType.DS && finding.kind !== 'records')
-    promises.noteNoDs(resolution, signer, question.name, finding);
+  if (question.type === RRType.DS) promises.noteDs(resolution, signer, question.name, finding);
   return checkPromises(resolution, signer, question, authenticated);
 }
 

@@ -1,8 +1,8 @@
 /** The zones that have been seen with the flag, remembered for longer than their keys are cached. */
 
 import { rrsetFromContract, translogV1 } from '@zonecut/contracts';
-import { lastExpiration } from '@zonecut/dnssec';
-import type { Name } from '@zonecut/wire';
+import { lastExpiration, usableSigners } from '@zonecut/dnssec';
+import { DS, RRType, type Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import type { SecureZone } from '../delegation.ts';
 import type { Finding } from '../finding.ts';
@@ -50,6 +50,7 @@ export class Promises {
     const { outbox } = resolution.shared;
     withEvidence(resolution, trust, [], (evidence) => {
       const context = this.zones.get(zone.key)?.evidence;
+      if (context && context.observedAt > evidence.observedAt) return;
       if (isFlagged) this.zones.set(zone.key, { zone, evidence, bindsUntil: bindingEnd(evidence) });
       else this.zones.delete(zone.key);
       if (isFlagged && !context) outbox.post(zone, { kind: EntryKind.FLAG_SET, evidence });
@@ -57,13 +58,28 @@ export class Promises {
     });
   }
 
-  /** Takes a verified denial of the zone's DS set. Denying the cut as well is how a skip begins, and frees nobody. */
-  noteNoDs(resolution: Resolution, parent: SecureZone, zone: Name, denial: Finding): void {
-    const context = this.zones.get(zone.key)?.evidence;
-    if (!context) return;
-    if (provesDelegation(zone, denial, resolution.budget)) this.zones.delete(zone.key);
-    withEvidence(resolution, parent, linksIn(denial), (evidence) =>
-      resolution.shared.outbox.post(zone, { kind: EntryKind.FLAG_LOST, evidence, context }),
+  /** Takes a verified DS set or its denial. Either may end a flagged zone's chain of trust. */
+  noteDs(resolution: Resolution, parent: SecureZone, zone: Name, finding: Finding): void {
+    const before = this.zones.get(zone.key)?.evidence;
+    if (!before) return;
+    const { outbox, anchors } = resolution.shared;
+    if (finding.kind !== 'records') {
+      // Denying the cut as well is how a skip begins, and frees nobody.
+      if (provesDelegation(zone, finding, resolution.budget)) this.zones.delete(zone.key);
+      withEvidence(resolution, parent, linksIn(finding), (evidence) =>
+        outbox.post(zone, { kind: EntryKind.FLAG_LOST, evidence, context: before }),
+      );
+      return;
+    }
+    const ds = before.chain.at(-1)?.ds;
+    if (!ds || finding.records.type !== RRType.DS) return;
+    const signers = finding.records.rdatas.map((rdata) => DS.decode(rdata));
+    if (usableSigners(signers, anchors.algorithms).kind === 'usable') return;
+    // We cannot tell whether the new keys have the flag, but can show the change.
+    this.zones.delete(zone.key);
+    const context = { ...before, chain: before.chain.slice(0, -1), rrsets: [ds] };
+    withEvidence(resolution, parent, [finding.records], (evidence) =>
+      outbox.post(zone, { kind: EntryKind.DS_CHANGED, evidence, context }),
     );
   }
 }
