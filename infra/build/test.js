@@ -52,7 +52,13 @@ async function runVitest(args) {
     await step('setpriv', ['--pdeathsig', 'KILL', ...isolated], {
       title: 'The test run',
       stdio: 'inherit',
-      env: { ...process.env, TMPDIR: scratch, PATH: `${process.env.PATH}:/usr/sbin:/sbin` },
+      env: {
+        ...process.env,
+        TMPDIR: scratch,
+        PATH: `${process.env.PATH}:/usr/sbin:/sbin`,
+        // Tests trust only their own authorities, and Node would read this file at each of its many starts.
+        NODE_EXTRA_CA_CERTS: undefined,
+      },
       // unshare ignores gentler signals.
       stopWith: 'SIGKILL',
     });
