@@ -65,6 +65,7 @@ async function downloadOnce(url: URL, maxBytes: number, { timeoutMs }: Patience)
     // A name with several addresses fails once for each.
     const first: unknown = error instanceof AggregateError ? error.errors[0] : error;
     const { code, message, syscall } = first as NodeJS.ErrnoException;
+    if (code === 'EPROTO') throw new Unavailable(url, 'the TLS handshake failed; is it plain http://?');
     throw new Unavailable(url, syscall === 'connect' ? causeOf(first) : message.trim(), code);
   }
 }

@@ -62,7 +62,9 @@ export function readState(path: string): AuditState | undefined {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
     const issue = error instanceof z.ZodError ? error.issues[0] : undefined;
     const cause = issue ? [...issue.path, issue.message].join(': ') : causeOf(error).replace(/\s+/g, ' ');
-    throw new CommandError(`${path}: ${cause}; restore the file, or remove it to trust the log afresh`);
+    throw new CommandError(
+      `${path} is no usable state file: ${cause}; restore it, or trust the log afresh with another --state`,
+    );
   }
 }
 
@@ -95,7 +97,8 @@ function textOf(state: AuditState | undefined): string {
   if (!state) return '';
   const { verifier, checkpoint, watched } = state;
   const fields = { formatVersion: FORMAT_VERSION, vkey: verifier.vkey, checkpoint: checkpoint.note, watched };
-  return `${JSON.stringify(fields, undefined, 2)}\n`;
+  // Without the dash of the signature line the file is ASCII, and survives an editor's code page.
+  return `${JSON.stringify(fields, undefined, 2).replaceAll('—', '\\u2014')}\n`;
 }
 
 /** Piece by piece, since the size of a pipe or device is not known before it is read. */

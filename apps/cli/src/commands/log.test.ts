@@ -237,6 +237,14 @@ describe('log verify', () => {
     expect(await verify('--timeout', '0.1')).toEqual(failure(1, 'no full answer within 0.1 s'));
   });
 
+  test('says so when https:// leads to a plain server', async () => {
+    const { mirror, run, anchor, state } = await setUp();
+    const url = mirror.url.replace('http', 'https');
+    expect(await run('verify', url, '--trust-anchor', anchor, '--state', state)).toEqual(
+      failure(1, 'is it plain http://?'),
+    );
+  });
+
   test('text from the log cannot act on the terminal', async () => {
     const { mirror, verify } = await setUp([]);
     const root = Buffer.from(mirror.log.tree.root).toString('base64');
