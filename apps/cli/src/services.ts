@@ -5,6 +5,7 @@ import type { Bus, Stoppable } from '@zonecut/bus';
 import { startCache } from '@zonecut/cache';
 import { startCodec } from '@zonecut/codec';
 import type { Config, ConfigError } from '@zonecut/config';
+import { translogV1 } from '@zonecut/contracts';
 import { startGateway } from '@zonecut/gateway';
 import { startIterator } from '@zonecut/iterator';
 import type { Route, Telemetry } from '@zonecut/telemetry';
@@ -89,6 +90,10 @@ export async function startServices(
 ): Promise<RunningServices> {
   const unsaved = names.includes('iterator') ? await whyStateIsUnsaved(config) : undefined;
   if (unsaved) telemetry.log.warn(unsaved);
+
+  // No other process can take what is queued in this one, so without a log it would only pile up.
+  if (config.bus.url === undefined && !names.includes('translog'))
+    await (await bus.queue(translogV1.Entry)).consume(() => Promise.resolve());
 
   const running: RunningService[] = [];
   const stop = async (): Promise<void> => {

@@ -56,7 +56,9 @@ function randomEntries(count: number, bytes: number): Accepted[] {
   const pool = randomFillSync(Buffer.alloc(count * bytes));
   return Array.from({ length: count }, (_, at) => {
     const leaf = pool.subarray(at * bytes, (at + 1) * bytes);
-    return { leaf, identity: leaf.subarray(0, 32), names: [ZONE.child(leaf.toString('hex', 32, 36))] };
+    // Spread over both indexes as real keys are, but in order, so that filling reads each page once.
+    leaf.writeUint32BE(Math.floor(((at + Math.random()) / count) * 2 ** 32));
+    return { leaf, identity: leaf.subarray(0, 32), names: [ZONE.child(leaf.toString('hex', 0, 4))] };
   });
 }
 

@@ -41,9 +41,11 @@ export function startFeed({ bus, isDurable, custody, intake, counts, log }: Feed
     } catch (error) {
       if (error instanceof StatusError && error.status === Status.INVALID_ARGUMENT) return;
       if (!isClosed()) throw error;
-      if (!isDurable) return void counts.dropped++;
-      void stop();
-      throw error;
+      if (isDurable) {
+        void stop();
+        throw error;
+      }
+      counts.dropped++;
     }
   }
 
