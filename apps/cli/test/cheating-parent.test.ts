@@ -12,7 +12,7 @@ const FLAGGED = { keys: { first: 'flagged' } };
 const [top, middle, bottom] = [{ software: 'nsd' }, { software: 'nsd' }, { software: 'nsd' }];
 const child = (changes = {}) => ({ records: `@ A ${HONEST}`, servers: [bottom], ...changes });
 const CHANGED = ['unflagged.free.', 'unsigned.free.', 'unknown.free.', 'watched.free.'];
-const CHILDREN = ['victim.cheat.', 'skipped.free.', ...CHANGED];
+const CHILDREN = ['victim.cheat.', 'skipped.free.', 'denied.free.', 'hollow.free.', ...CHANGED];
 
 let lab, nats;
 const setups = {};
@@ -39,9 +39,12 @@ beforeAll(async () => {
     'unsigned.free.': child({ sign: FLAGGED }),
     'unknown.free.': child({ sign: FLAGGED }),
     'watched.free.': child(),
+    'denied.free.': child({ sign: FLAGGED }),
+    'hollow.free.': child(),
+    'www.hollow.free.': child({ servers: [{ software: 'nsd' }] }),
   });
   nats = await startNats();
-  const iterator = { ...lab.roots, watch: ['watched.free'] };
+  const iterator = { ...lab.roots, watch: ['watched.free', 'hollow.free'] };
   const start = async (settings, services?) =>
     running[running.push(await startZonecut(settings, services)) - 1];
   const onNats = (...services) => start({ bus: { url: nats.url }, iterator }, services);
@@ -59,6 +62,10 @@ beforeAll(async () => {
   const seize = (zone) => lab.zone(zone).update({ delegation: () => `${zone} A ${FORGED}` });
   await seize('victim.cheat.');
   await seize('skipped.free.');
+  await lab.zone('denied.free.').update({ delegation: () => '' });
+  const { server, ds } = lab.zone('www.hollow.free.');
+  const deeper = `www.hollow.free. NS ns1.www.hollow.free.\nns1.www.hollow.free. A ${server.ipv4}\n${ds}`;
+  await lab.zone('hollow.free.').update({ delegation: () => deeper });
   await lab.zone('unflagged.free.').update({ sign: { keys: { first: 'active' } } });
   await lab.zone('unsigned.free.').update({ sign: false });
   await lab
@@ -96,6 +103,11 @@ describe.for([
     for (const name of CHANGED) expect(await resolve(setups[which], name), name).toContain(HONEST);
   });
 
+  test('so is denying a zone, or delegating below it', async () => {
+    expect(await resolve(setups[which], '_443._tcp.denied.free.')).toBe('NXDOMAIN');
+    expect(await resolve(setups[which], 'www.hollow.free.')).toBe(HONEST);
+  });
+
   test('all of it is logged, and the log verifies', async () => {
     const log = await setups[which].startLog();
     const facts = [
@@ -105,6 +117,8 @@ describe.for([
       'unflagged.free. lost the DELEGATION_ONLY flag',
       'unsigned.free. lost the DELEGATION_ONLY flag',
       'the DS set of unknown.free. changed',
+      'denied.free. lost the DELEGATION_ONLY flag',
+      'the DS set of hollow.free. changed',
       'the DS set of watched.free. changed',
       'the NS set of watched.free. was seen to change',
     ];

@@ -37,6 +37,7 @@ export async function startIterator(
   const anchors = await TrustAnchors.load(config, log);
   const { ipv4, ipv6, padding } = config.iterator;
   const upstreams = createUpstreams({ ca: await loadUpstreamCa(config.iterator), padding, ipv4, ipv6 });
+  const watch = new Watch(config.iterator.watch);
   const shared: Shared = {
     ...environment,
     config,
@@ -51,9 +52,9 @@ export async function startIterator(
     forwardZones: new ForwardZones(config.iterator.forward),
     upstreams,
     courier: new Courier(upstreams, clock, !anchors.isEmpty, ednsFlagsFor(config.iterator)),
-    promises: new Promises(),
-    watch: new Watch(config.iterator.watch),
-    outbox: new Outbox(bus, clock, log),
+    promises: new Promises(watch),
+    watch,
+    outbox: new Outbox(bus, clock, log, watch),
     policy: undefined,
     isBootstrap: false,
     failedQuestions: new Backoff(clock),

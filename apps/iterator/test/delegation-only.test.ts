@@ -40,6 +40,10 @@ beforeAll(async () => {
       ...tld({ first: 'active', second: 'flagged' }),
       delegation: ({ ns, glue, ds }) => `${ns}${glue}${ds.split('\n')[0]}\n`,
     },
+    'redirected.': {
+      ...tld({ first: 'flagged' }, '@ DNAME honest.promised.'),
+      servers: [{ software: 'nsd', name: 'dns.free.' }],
+    },
     'free.': tld({ first: 'active' }),
   });
   const settings = {
@@ -86,6 +90,10 @@ describe('a flagged zone', () => {
     ['a wildcard that is expanded to underscore labels', '_a._wild.promised.'],
   ])('may not sign %s', async ([, name]) => {
     expect(await resolve(name)).toMatchObject(refused(/signed by promised\., which is delegation-only/));
+  });
+
+  test('may not redirect all its children with a DNAME at its apex', async () => {
+    expect(await resolve('www.redirected.')).toMatchObject(refused(/redirects every name below the apex/));
   });
 
   test('is not held to it for a query with CD', async () => {

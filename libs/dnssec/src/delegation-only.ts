@@ -27,6 +27,7 @@ export function isFlagged(
  * was expanded from a wildcard, `name` is the wildcard's. `oneLabel` forbids cuts below empty non-terminals (§4).
  */
 export function breachBy(zone: Name, { name, type }: Owned, { oneLabel = false } = {}): string | undefined {
+  if (type === RRType.DNAME && name.equals(zone)) return 'redirects every name below the apex';
   if (isDenialType(type) || isUnderscored(name, zone)) return undefined;
   if (name.isWildcard) return 'is a wildcard';
   if (!isParentSide(type)) return 'is neither at the apex nor a delegation';

@@ -9,6 +9,7 @@ import type { Question } from '../finding.ts';
 import type { Resolution } from '../resolution.ts';
 import { provesDelegation, type Authenticated } from '../validation/proofs.ts';
 import { withEvidence } from './evidence.ts';
+import { questionMissingCuts } from './missing-cut.ts';
 import type { Draft } from './outbox.ts';
 
 const { Basis, EntryKind } = translogV1;
@@ -29,6 +30,7 @@ export function scrutinise(
   const { config, promises, watch } = resolution.shared;
   const { finding } = authenticated;
   if (question.type === RRType.DS) watch.noteDs(resolution, signer, question.name, finding);
+  questionMissingCuts(resolution, signer.zone, question);
   if (config.iterator.delegationOnly === 'off') return undefined;
   promises.noteKeys(resolution, signer);
   if (question.type === RRType.DS) promises.noteDs(resolution, signer, question.name, finding);
@@ -46,7 +48,7 @@ function checkPromises(
   if (!records && question.type !== RRType.DS) return undefined;
 
   // An unsigned delegation has no RRset of its own, so the DS set that it lacks stands for it.
-  const answered = records ?? question;
+  const answered = { name: question.name, type: records?.type ?? question.type };
   const signed: RRset | undefined = records && { ...records, name: wildcard ?? records.name };
   const breach =
     violation(resolution, signer, signed ?? question) ??

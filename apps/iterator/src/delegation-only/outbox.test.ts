@@ -3,6 +3,7 @@ import { silentTelemetry } from '@zonecut/telemetry';
 import { Name, NS, RRType } from '@zonecut/wire';
 import { expect, test } from 'vitest';
 import { Outbox } from './outbox.ts';
+import { Watch } from './watch.ts';
 
 /** An outbox whose bus is down until `mend` is called. */
 function withBusDown() {
@@ -11,7 +12,12 @@ function withBusDown() {
   let retry;
   const push = async (entry) => (isDown ? Promise.reject(new Error('no bus')) : void queued.push(entry));
   const clock = { after: (_ms, callback) => ((retry = callback), () => (retry = undefined)) };
-  const outbox = new Outbox({ queue: async () => ({ push }) }, clock, silentTelemetry().log);
+  const outbox = new Outbox(
+    { queue: async () => ({ push }) },
+    clock,
+    silentTelemetry().log,
+    new Watch(['dear.noisy.example']),
+  );
 
   function post(name) {
     const zone = Name.parse(name);
@@ -39,12 +45,17 @@ test('entries wait for the bus, and go once each, in order', async () => {
   expect(await mend()).toEqual(['a.', 'b.']);
 });
 
-test("one domain cannot use up another's share, or its TLD's", async () => {
+test("one domain cannot use up another's share, its TLD's, or that of a watched zone in it", async () => {
   const { outbox, post, mend } = withBusDown();
   for (let index = 0; index < 150; index++) post(`n${index}.noisy.example.`);
-  for (const name of ['quiet.example.', 'example.']) post(name);
-  expect((await mend()).slice(99)).toEqual(['n99.noisy.example.', 'quiet.example.', 'example.']);
-  expect(outbox.results).toEqual({ queued: 102, dropped: 50 });
+  for (const name of ['quiet.example.', 'example.', 'dear.noisy.example.']) post(name);
+  expect((await mend()).slice(99)).toEqual([
+    'n99.noisy.example.',
+    'quiet.example.',
+    'example.',
+    'dear.noisy.example.',
+  ]);
+  expect(outbox.results).toEqual({ queued: 103, dropped: 50 });
 });
 
 test('no more than a thousand wait', async () => {

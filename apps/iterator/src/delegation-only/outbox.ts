@@ -7,11 +7,15 @@ import type { Telemetry } from '@zonecut/telemetry';
 import { toOctetString, type Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../environment.ts';
+import type { Watch } from './watch.ts';
 
 /** Held while the bus takes nothing: a few megabytes, as entries go. */
 const MAX_WAITING = 1000;
 
-/** Anybody can make flagged zones and break their promises, so each second-level domain has a share of the log. */
+/**
+ * Anybody can make flagged zones and break their promises, so each second-level domain and watched zone has a
+ * share of the log. Each kind of entry counts apart, so that decoys of one cannot hide another.
+ */
 const QUOTA = { entries: 100, windowMs: 3_600_000, labels: 2 };
 
 /** Of recent entries, and of quotas. Forgetting costs a duplicate, which the log drops. */
@@ -40,6 +44,7 @@ export class Outbox {
     private readonly bus: Bus,
     private readonly clock: Clock,
     private readonly log: Telemetry['log'],
+    private readonly watch: Watch,
   ) {}
 
   post(zone: Name, draft: Draft): void {
@@ -51,13 +56,7 @@ export class Outbox {
     };
     const identity = toOctetString(identityOf(entry));
     if (this.recent.has(identity)) return;
-    const share = zone.suffix(Math.min(zone.labelCount, QUOTA.labels)).key;
-    const used = this.used.get(share) ?? 0;
-    if (used >= QUOTA.entries) {
-      this.results.dropped++;
-      return;
-    }
-    this.used.set(share, used + 1);
+    if (!this.takeShare(zone, entry.kind)) return;
     this.log[entry.kind === translogV1.EntryKind.FLAG_SET ? 'info' : 'warn'](
       { entry: describeEntry(entry) },
       'reporting to the transparency log',
@@ -80,6 +79,17 @@ export class Outbox {
     this.isStopped = true;
     this.cancelRetry?.();
     await this.sending;
+  }
+
+  private takeShare(zone: Name, kind: translogV1.EntryKind): boolean {
+    const owner = this.watch.has(zone) ? zone : zone.suffix(Math.min(zone.labelCount, QUOTA.labels));
+    const key = `${owner.key}${kind}`;
+    const used = this.used.get(key) ?? 0;
+    this.used.set(key, used + 1);
+    if (used === QUOTA.entries)
+      this.drop(owner, `it has had ${QUOTA.entries} entries of this kind within the hour`);
+    else if (used > QUOTA.entries) this.results.dropped++;
+    return used < QUOTA.entries;
   }
 
   private send(): void {

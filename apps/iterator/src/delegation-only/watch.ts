@@ -23,9 +23,13 @@ export class Watch {
     this.zones = new Map(names.map((name) => [Name.parse(name).key, new Map()]));
   }
 
+  has(zone: Name): boolean {
+    return this.zones.has(zone.key);
+  }
+
   /** Takes a verified DS set, or its denial. */
   noteDs(resolution: Resolution, parent: SecureZone, zone: Name, finding: Finding): void {
-    if (!this.zones.has(zone.key)) return;
+    if (!this.has(zone)) return;
     const ds = finding.kind === 'records' ? finding.records : undefined;
     if (ds && ds.type !== RRType.DS) return;
     withEvidence(resolution, parent, ds ? [ds] : linksIn(finding), (evidence) =>
@@ -34,7 +38,7 @@ export class Watch {
   }
 
   noteReferral(resolution: Resolution, { zone, servers, deleg }: Delegation): void {
-    if (!this.zones.has(zone.key) || deleg) return;
+    if (!this.has(zone) || deleg) return;
     const rdatas = servers.map(({ name }) => NS.encode({ host: name.canonical() }));
     const ns = { name: zone, type: RRType.NS, rdatas, signatures: [], expiresAt: 0 };
     const evidence = { observedAt: resolution.shared.clock.now(), chain: [], rrsets: [exhibit(ns)] };
