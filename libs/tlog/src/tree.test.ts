@@ -19,7 +19,6 @@ const hex = (hash) => Buffer.from(hash).toString('hex');
 /** The size of the example in c2sp.org/tlog-tiles, which has three levels. */
 const SIZE = 70_000;
 const ENTRIES = Array.from({ length: SIZE }, (_, n) => Buffer.from(`entry ${n}`));
-const log = new MemoryLog(ENTRIES);
 
 /** RFC 6962 §2.1 to the letter. */
 const known = new Map();
@@ -34,13 +33,16 @@ function mth(start, end) {
 const headAt = (size) => ({ size, root: mth(0, size) });
 
 const SIZES = [1, 2, 3, 7, 8, 255, 256, 257, 513, 65_535, 65_536, 65_537, 65_792, SIZE];
+const log = new MemoryLog();
+const grown = [0, ...SIZES].map((size) => {
+  log.append(ENTRIES.slice(log.tree.size, size));
+  return { size, root: log.tree.root };
+});
 
 describe('a tree', () => {
-  test('has the root of RFC 6962 at every size, grown in one step or in many', () => {
-    let tree = Tree.EMPTY;
-    for (const size of [0, ...SIZES]) {
-      tree = tree.append(ENTRIES.slice(tree.size, size).map(leafHash)).tree;
-      expect(hex(tree.root)).toBe(hex(mth(0, size)));
+  test('has the root of RFC 6962 at every size, as it grows and when loaded later', () => {
+    for (const { size, root } of grown) {
+      expect(hex(root)).toBe(hex(mth(0, size)));
       expect(hex(Tree.load(log.read, size).root)).toBe(hex(mth(0, size)));
     }
   });
