@@ -127,6 +127,8 @@ describe.for([
       return facts.filter((fact) => !stdout.includes(fact));
     };
     await expect.poll(missing, { interval: 500 }).toEqual([]);
+    const { stdout } = await audit(log, 'watch', '--zone', 'victim.cheat', '--once');
+    expect(facts.filter((fact) => stdout.includes(fact))).toEqual([facts[0], facts[2]]);
     expect(await audit(log, 'verify')).toMatchObject({ status: 0 });
   });
 });

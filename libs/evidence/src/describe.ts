@@ -1,8 +1,8 @@
 /** What an entry says, for people and for searches. Nothing here checks that it is true. */
 
 import { translogV1 } from '@zonecut/contracts';
-import { breachBy, type SignedRRset } from '@zonecut/dnssec';
-import { DS, formatRdata, type Name } from '@zonecut/wire';
+import { breachBy, isParentSide, type SignedRRset } from '@zonecut/dnssec';
+import { DS, formatRdata, RRType, type Name } from '@zonecut/wire';
 import { dsRecordsOf, signerOf, titleOf, type Claim, type Signed } from './claim.ts';
 import { EvidenceError } from './error.ts';
 import { claimOf } from './shape.ts';
@@ -20,6 +20,17 @@ export function namesOf(entry: translogV1.Entry): Name[] {
   if (claim.kind === 'skip') names.push(signerOf(claim.flagged));
   if ('rrset' in claim) names.push(claim.rrset.name);
   return [...new Map(names.map((name) => [name.key, name])).values()];
+}
+
+/** Whether the entry is about the domain or a name in it, or about something higher up that governs it. */
+export function bearsOn(entry: translogV1.Entry, domain: Name): boolean {
+  const claim = tryClaim(entry);
+  // A malformed entry might be about anyone.
+  if (claim instanceof EvidenceError || namesOf(entry).some((name) => name.isAtOrBelow(domain))) return true;
+  if (!('rrset' in claim)) return domain.isBelow(claim.zone);
+  const { name, type } = claim.rrset;
+  if (name.isWildcard) return domain.isBelow(name.parent());
+  return (type === RRType.DNAME || isParentSide(type)) && domain.isBelow(name);
 }
 
 /** One line of printable ASCII, for any entry at all. */

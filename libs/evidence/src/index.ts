@@ -1,5 +1,5 @@
 export { checkEntry } from './check.ts';
-export { describeEntry, namesOf } from './describe.ts';
+export { bearsOn, describeEntry, namesOf } from './describe.ts';
 export { EvidenceError } from './error.ts';
 export { identityOf } from './identity.ts';
 export { loadPolicy, type EvidencePolicy } from './policy.ts';

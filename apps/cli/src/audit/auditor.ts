@@ -31,7 +31,7 @@ export interface Outcome {
 }
 
 export class Auditor {
-  /** Also from a visit that was cut short, and so is not in the file. */
+  /** Holds the log to its history even if the file is removed in mid-watch. */
   private lastSeen: SignedCheckpoint | undefined;
 
   constructor(
@@ -41,7 +41,7 @@ export class Auditor {
     private readonly onFirstUse: (verifier: Verifier) => void,
   ) {}
 
-  /** Lets `inspect` read the log, and only if it succeeds saves the checkpoint, with the positions that it returns. */
+  /** Saves the checkpoint, lets `inspect` read the log, and saves the positions that it returns. */
   async visit(inspect: (visit: Visit) => Promise<AuditState['watched']>): Promise<Outcome> {
     // The file comes first: read later, it could be ahead of an honest checkpoint.
     const saved = this.read();
@@ -55,8 +55,10 @@ export class Auditor {
       this.verifier = verifier;
       const tree = await this.follow(known, checkpoint);
       this.lastSeen = checkpoint;
-      const state = { verifier, checkpoint, watched: await inspect({ checkpoint, tree }) };
-      await this.save(state, known);
+      // Whatever its entries turn out to be, the log has signed this history and is held to it.
+      await this.save({ verifier, checkpoint, watched: {} }, known);
+      const watched = await inspect({ checkpoint, tree });
+      await this.save({ verifier, checkpoint, watched }, [...known, checkpoint]);
       return { checkpoint, previous: saved?.checkpoint };
     } catch (error) {
       if (!(error instanceof TlogError)) throw error;

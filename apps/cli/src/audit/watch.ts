@@ -1,5 +1,5 @@
 import type { translogV1 } from '@zonecut/contracts';
-import { describeEntry, namesOf } from '@zonecut/evidence';
+import { bearsOn, describeEntry } from '@zonecut/evidence';
 import { type Name, parseUserName, printable } from '@zonecut/wire';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, CommandError } from '../failure.ts';
@@ -61,17 +61,12 @@ async function printNew(
   for await (const { index, bytes } of tree.entries(from)) {
     const due = positions.filter(({ next }) => next === index);
     const entry = checker.decode(index, bytes);
-    if (entry && concerns(entry, due) && (await checker.holds(index, entry))) await printEntry(index, entry);
+    if (entry && due.some(({ zone }) => bearsOn(entry, zone)) && (await checker.holds(index, entry)))
+      await printEntry(index, entry);
     for (const position of due) position.next++;
   }
   checker.conclude((next) => `, or go on with --from ${next}`);
   return Object.fromEntries(positions.map(({ zone, next }) => [zone.toString(), next]));
-}
-
-/** A malformed entry has no names, and might be about anyone. */
-function concerns(entry: translogV1.Entry, positions: readonly Position[]): boolean {
-  const names = namesOf(entry);
-  return names.length === 0 || positions.some(({ zone }) => names.some((name) => name.isAtOrBelow(zone)));
 }
 
 /** Waits until the line is out: an entry that nobody received must not count as seen. */

@@ -134,12 +134,13 @@ describe('log verify', () => {
     expect(saved()).toBe(state);
   });
 
-  test('names each entry that does not hold, and saves nothing', async () => {
-    const { verify, state } = await setUp([ENTRIES[0], FORGED, Buffer.of(0xff), Buffer.of(), ENTRIES[1]]);
+  test('names each entry that does not hold, and holds the log to that tree all the same', async () => {
+    const { verify, mirror } = await setUp([ENTRIES[0], FORGED, Buffer.of(0xff), Buffer.of(), ENTRIES[1]]);
     const result = await verify();
     expect(result).toEqual(failure(3, '3 entries do not verify'));
     expect(result.stderr.match(/^entry \d+/gm)).toEqual(['entry 1', 'entry 2', 'entry 3']);
-    expect(existsSync(state)).toBe(false);
+    mirror.log = new MemoryLog(ENTRIES.slice(0, 5));
+    expect(await verify()).toEqual(failure(2, 'two trees of size 5'));
   });
 
   test("the built-in anchors do not vouch for another root's evidence", async () => {
@@ -182,7 +183,7 @@ describe('log verify', () => {
     async (_, later, status) => {
       const { mirror, verify, saved } = await setUp();
       mirror.intercept = async (path) => {
-        if (path !== 'tile/entries/000.p/3') return;
+        if (path !== 'tile/0/000.p/3') return;
         mirror.log = new MemoryLog(later);
         await verify();
       };
@@ -228,7 +229,8 @@ describe('log verify', () => {
     const { mirror, verify, state } = await setUp();
     mirror.intercept = (path, response) => path === target && answer(response);
     expect(await verify()).toEqual(failure(1, `cannot read ${mirror.url}/log/${target}: ${reason}`));
-    expect(existsSync(state)).toBe(false);
+    // By the time that entries are read, the checkpoint has been checked and saved.
+    expect(existsSync(state)).toBe(target.includes('entries'));
   });
 
   test.each([{}, gzip])('gives up on an answer that stalls, with headers %j', async (headers) => {
@@ -274,6 +276,11 @@ describe('log watch', () => {
     expect(await watch('--once', '--zone', 'example', '--from', '263')).toEqual(failure(1, 'beyond the log'));
   });
 
+  test('prints a wildcard above its zone, but not one beside it', async () => {
+    const { watch } = await setUp([await about('*.other.example.'), await about('*.example.')]);
+    expect(indexes((await watch('--once', '--zone', 'bank.example')).stdout)).toEqual([1]);
+  });
+
   test('prints no entry that is not in the signed tree', async () => {
     const { mirror, watch } = await setUp();
     mirror.log.entries[2] = ENTRIES[7];
@@ -281,18 +288,18 @@ describe('log watch', () => {
   });
 
   test('false evidence fails the run, hides no later entry, and can be stepped over', async () => {
-    const { watch, state } = await setUp([FORGED, ENTRIES[1]]);
+    const { watch, saved } = await setUp([FORGED, ENTRIES[1]]);
     const result = await watch('--zone', 'child1.example');
     expect(result).toMatchObject({ status: 3, stderr: expect.stringContaining('--from 1') });
-    expect([indexes(result.stdout), existsSync(state)]).toEqual([[1], false]);
+    expect([indexes(result.stdout), JSON.parse(saved()).watched]).toEqual([[1], {}]);
     expect((await watch('--once', '--zone', 'child1.example', '--from', '1')).status).toBe(0);
   });
 
   test('an entry that could not be printed does not count as seen', async () => {
-    const { watch, state } = await setUp();
+    const { watch, saved } = await setUp();
     process.stdout.write.mockImplementation((_, done) => done(new Error('broken pipe')));
     expect(await watch('--zone', 'example')).toEqual(failure(1, 'cannot print entry 0: broken pipe'));
-    expect(existsSync(state)).toBe(false);
+    expect(JSON.parse(saved()).watched).toEqual({});
   });
 
   test('outlives outages, repeats nothing, and ends at a fork', async () => {
