@@ -9,7 +9,7 @@ let authority, lab, iana, resolver, proxy, ports;
 beforeAll(async () => {
   [authority, lab] = await Promise.all([
     createAuthority(),
-    startLab({ '.': { records: 'host A 192.0.2.1' } }),
+    startLab({ 'host.': { records: '@ A 192.0.2.1' } }),
   ]);
   const { certFile, keyFile } = await authority.issue({ names: ['dns.example'], addresses: ['127.0.0.1'] });
   ports = {
