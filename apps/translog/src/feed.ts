@@ -31,6 +31,7 @@ interface FeedParts {
 export function startFeed({ bus, isDurable, custody, intake, counts, log }: FeedParts): Stoppable {
   const ending = new AbortController();
   const consumers: Stoppable[] = [];
+  const isEnding = (): boolean => ending.signal.aborted;
   const isClosed = (): boolean => intake.isFull || !custody.running;
   const stopConsumers = (): Promise<unknown> =>
     Promise.all(consumers.splice(0).map((consumer) => consumer.stop()));
@@ -50,25 +51,28 @@ export function startFeed({ bus, isDurable, custody, intake, counts, log }: Feed
   }
 
   async function subscribe(): Promise<void> {
-    for (let attempt = 0; !ending.signal.aborted && !(isDurable && isClosed()); attempt++) {
+    for (let attempt = 0; !isEnding() && !(isDurable && isClosed()); attempt++) {
       try {
         const queue = await bus.queue(translogV1.Entry);
         // One by one, so that those before a failure can be stopped.
-        while (consumers.length < CONSUMERS) consumers.push(await queue.consume(take));
+        while (consumers.length < CONSUMERS && !isEnding()) consumers.push(await queue.consume(take));
+        if (isEnding()) await stopConsumers();
         return;
       } catch (error) {
         const reason = (error as Error).message;
-        if (attempt === 0) log.warn({ reason }, 'no entries can be taken from the queue; it needs JetStream');
+        if (attempt === 0 && !isEnding())
+          log.warn({ reason }, 'no entries can be taken from the queue; it needs JetStream');
         await sleep(RETRY_MS, undefined, { signal: ending.signal }).catch(() => undefined);
       }
     }
   }
 
-  const subscribed = subscribe();
+  // Subscribing waits for as long as NATS is away, so stopping must not wait for it.
+  void subscribe();
   let stopped: Promise<unknown> | undefined;
   async function stop(): Promise<void> {
     ending.abort();
-    await (stopped ??= subscribed.then(stopConsumers));
+    await (stopped ??= stopConsumers());
   }
   return { stop };
 }

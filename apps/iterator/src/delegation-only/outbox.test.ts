@@ -6,14 +6,14 @@ import { Outbox } from './outbox.ts';
 import { Watch } from './watch.ts';
 
 /** An outbox whose bus is down until `mend` is called. */
-function withBusDown() {
+function withBusDown(bus = {}) {
   const queued = [];
   let isDown = true;
   let retry;
   const push = async (entry) => (isDown ? Promise.reject(new Error('no bus')) : void queued.push(entry));
   const clock = { after: (_ms, callback) => ((retry = callback), () => (retry = undefined)) };
   const outbox = new Outbox(
-    { queue: async () => ({ push }) },
+    { queue: async () => ({ push }), ...bus },
     clock,
     silentTelemetry().log,
     new Watch(['dear.noisy.example']),
@@ -56,6 +56,13 @@ test("one domain cannot use up another's share, its TLD's, or that of a watched 
     'dear.noisy.example.',
   ]);
   expect(outbox.results).toEqual({ queued: 103, dropped: 50 });
+});
+
+test('stopping does not wait for a queue that cannot be opened', async () => {
+  const { outbox, post } = withBusDown({ queue: () => new Promise(() => undefined) });
+  post('a.');
+  await outbox.stop();
+  expect(outbox.waiting).toHaveLength(1);
 });
 
 test('no more than a thousand wait', async () => {

@@ -78,7 +78,8 @@ export class Outbox {
   async stop(): Promise<void> {
     this.isStopped = true;
     this.cancelRetry?.();
-    await this.sending;
+    // Opening the queue waits for as long as NATS is away.
+    if (this.queue) await this.sending;
   }
 
   private takeShare(zone: Name, kind: translogV1.EntryKind): boolean {
