@@ -1,7 +1,7 @@
 import { ZoneKey } from '@zonecut/dnssec';
 import { ask } from '@zonecut/lab';
 import { DNSKEY, Flag, Rcode, RRSIG, RRType } from '@zonecut/wire';
-import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { createECDH, randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { is, NOTHING_ASIDE, pass, records, scene, silent, times } from './scene.ts';
 
@@ -15,8 +15,7 @@ describe('KeyTrap (CVE-2023-50387)', () => {
   /** The flags have free bits, and a fresh key has any tag, so a few tries give the one wanted. */
   function collidingKey() {
     for (;;) {
-      const { x, y } = generateKeyPairSync('ec', { namedCurve: 'P-256' }).publicKey.export({ format: 'jwk' });
-      const publicKey = Buffer.concat([Buffer.from(x, 'base64url'), Buffer.from(y, 'base64url')]);
+      const publicKey = createECDH('prime256v1').generateKeys().subarray(1);
       const withFlags = (flags) =>
         new ZoneKey(DNSKEY.encode({ flags, protocol: 3, algorithm: 13, publicKey }));
       const key = withFlags((TAG - withFlags(0).tag) & 0xffff);

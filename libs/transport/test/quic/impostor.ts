@@ -73,7 +73,7 @@ function agreeOnKey(hello) {
   const x = hello.toString('base64url', shareAt, shareAt + 32);
   const publicKey = crypto.createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv: 'X25519', x } });
   const own = crypto.generateKeyPairSync('x25519');
-  const share = Buffer.from(own.publicKey.export({ format: 'jwk' }).x, 'base64url');
+  const share = own.publicKey.export({ format: 'der', type: 'spki' }).subarray(-32);
   return { share, shared: crypto.diffieHellman({ privateKey: own.privateKey, publicKey }) };
 }
 
