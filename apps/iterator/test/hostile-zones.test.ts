@@ -15,6 +15,7 @@ describe('KeyTrap (CVE-2023-50387)', () => {
   /** The flags have free bits, and a fresh key has any tag, so a few tries give the one wanted. */
   function collidingKey() {
     for (;;) {
+      // Not generateKeyPairSync: Node 20 can deadlock while exporting such a key as JWK.
       const publicKey = createECDH('prime256v1').generateKeys().subarray(1);
       const withFlags = (flags) =>
         new ZoneKey(DNSKEY.encode({ flags, protocol: 3, algorithm: 13, publicKey }));

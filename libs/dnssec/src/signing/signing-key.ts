@@ -1,7 +1,7 @@
 /** The private half of a DNSKEY, and the RRSIGs that it makes (RFC 4034 §3, RFC 4035 §2.2). */
 
 import { DNSKEY, type Name, RRSIG } from '@zonecut/wire';
-import { type KeyObject, createPrivateKey, createPublicKey, generateKeyPairSync, sign } from 'node:crypto';
+import { type KeyObject, createPrivateKey, generateKeyPairSync, sign } from 'node:crypto';
 import { promisify } from 'node:util';
 import { Algorithm } from '../algorithms.ts';
 import { ZoneKey } from '../key.ts';
@@ -92,11 +92,7 @@ export class SigningKey {
 
 /** RFC 3110 §2, RFC 6605 §4, RFC 8080 §3. */
 function publicOctets(key: KeyObject, { kind }: Scheme): Uint8Array {
-  // Node 20 can deadlock if it collects garbage while exporting a key that it has just made as JWK. A copy is safe.
-  const copy = createPublicKey(
-    (key.type === 'public' ? key : createPublicKey(key)).export({ format: 'pem', type: 'spki' }),
-  );
-  const { kty, crv, e, n, x, y } = copy.export({ format: 'jwk' });
+  const { kty, crv, e, n, x, y } = key.export({ format: 'jwk' });
   if ((crv ?? kty) !== kind) throw new Error(`the private key is not of the kind ${kind}`);
   const octets = (text = ''): Buffer => Buffer.from(text, 'base64url');
   if (kty === 'RSA') return Buffer.concat([Buffer.of(octets(e).length), octets(e), octets(n)]);
