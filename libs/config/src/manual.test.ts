@@ -1,15 +1,22 @@
-/** Keeps docs/configuration.md in step with the schema. */
+/** Keeps the tables of keys in docs/ in step with the schema. */
 
 import { scratchFolder } from '@zonecut/lab';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { variableOf } from './environment.ts';
 import { loadConfig, parseConfig } from './index.ts';
 import { allKeys } from './shape.ts';
 
-const manual = readFileSync(new URL('../../../docs/configuration.md', import.meta.url), 'utf8');
-const rows = [...manual.matchAll(/^\| `([\w.]+)` +\| (?:`(.+?)`)?/gm)].map(([, key, value]) => ({
+const docs = new URL('../../../docs/', import.meta.url);
+const read = (page) => readFileSync(new URL(page, docs), 'utf8');
+const manual = read('configuration.md');
+
+/** Tables that begin `| Key | Default |`, on any page. */
+const tables = readdirSync(docs)
+  .filter((page) => page.endsWith('.md'))
+  .flatMap((page) => read(page).match(/^\| Key +\| (?:Default|Value) +\|.*\n(?:\|.*\n)+/gm) ?? []);
+const rows = [...tables.join('').matchAll(/^\| `([\w.]+)` +\| (?:`(.+?)`)?/gm)].map(([, key, value]) => ({
   key,
   value,
 }));

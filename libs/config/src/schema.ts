@@ -3,9 +3,11 @@ import { z } from 'zod';
 import { authoritySection } from './sections/authority.ts';
 import { cacheSection } from './sections/cache.ts';
 import { codePointsSection } from './sections/code-points.ts';
+import { consoleSection } from './sections/console.ts';
 import { gatewaySection } from './sections/gateway.ts';
 import { iteratorSection } from './sections/iterator.ts';
 import { adminSection, busSection, logSection } from './sections/process.ts';
+import { scannerSection } from './sections/scanner.ts';
 import { translogSection } from './sections/translog.ts';
 import { filePath } from './values.ts';
 
@@ -27,6 +29,8 @@ export const configSchema = z.strictObject({
   cache: cacheSection.prefault({}),
   iterator: iteratorSection.prefault({}),
   translog: translogSection.prefault({}),
+  scanner: scannerSection.prefault({}),
+  console: consoleSection.prefault({}),
   authority: authoritySection.prefault({}),
   codePoints: codePointsSection.prefault({}),
 });

@@ -1,0 +1,3 @@
+/** How the scanner asks and judges children. */
+
+export const checkKeys = {};

@@ -1,0 +1,3 @@
+/** Where the scanner reads the parent, and where it sends changes. */
+
+export const parentKeys = {};
