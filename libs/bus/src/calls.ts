@@ -47,8 +47,15 @@ export function subjectOf(method: MethodDefinition, instance: string | undefined
   );
 }
 
+const UNSERVED = 'nothing serves';
+
 export function unserved(subject: string): StatusError {
-  return new StatusError(Status.UNAVAILABLE, `nothing serves ${subject}`);
+  return new StatusError(Status.UNAVAILABLE, `${UNSERVED} ${subject}`);
+}
+
+/** The call reached no server, so it certainly had no effect. */
+export function isUnserved({ status, message }: StatusError): boolean {
+  return status === Status.UNAVAILABLE && message.startsWith(UNSERVED);
 }
 
 export function busClosed(): StatusError {

@@ -6,7 +6,6 @@ import { createLog, createMetrics, standardLogOutput, startTracing } from '@zone
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { explainRoute } from '../explain/route.ts';
 import { adminEndpoint, digLine } from '../listeners.ts';
 import { OPTIONAL_SERVICES, SERVICE_NAMES, type ServiceName, startServices } from '../services.ts';
 import { printNote } from '../terminal.ts';
@@ -41,7 +40,7 @@ export async function runDaemon(
     bus,
     telemetry: { log, meter: metrics.meter },
   });
-  if (names.includes('iterator')) admin.localCalls.set(...explainRoute(bus));
+  for (const call of services.localCalls) admin.localCalls.set(...call);
   for (const folder of services.folders) admin.folders.set(...folder);
   reload = () => services.reload();
 
