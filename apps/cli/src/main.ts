@@ -1,29 +1,29 @@
 import { printable } from '@zonecut/wire';
 import { Command } from 'commander';
-import { configCommand } from './commands/config.ts';
-import { decodeCommand } from './commands/decode.ts';
-import { demoCommand } from './commands/demo.ts';
-import { explainCommand } from './commands/explain.ts';
-import { logCommand } from './commands/log.ts';
-import { queryCommand } from './commands/query.ts';
-import { runCommand } from './commands/run.ts';
-import { zoneCommand } from './commands/zone.ts';
 import { describeFailure } from './failure.ts';
 
 /** The version in package.json, put in by the build. */
 declare const ZONECUT_VERSION: string;
 
+const COMMANDS = new Map<string, () => Promise<Command>>([
+  ['run', async () => (await import('./commands/run.ts')).runCommand(ZONECUT_VERSION)],
+  ['demo', async () => (await import('./commands/demo.ts')).demoCommand(ZONECUT_VERSION)],
+  ['query', async () => (await import('./commands/query.ts')).queryCommand()],
+  ['explain', async () => (await import('./commands/explain.ts')).explainCommand()],
+  ['flush', async () => (await import('./commands/flush.ts')).flushCommand()],
+  ['decode', async () => (await import('./commands/decode.ts')).decodeCommand()],
+  ['zone', async () => (await import('./commands/zone.ts')).zoneCommand()],
+  ['log', async () => (await import('./commands/log.ts')).logCommand()],
+  ['config', async () => (await import('./commands/config.ts')).configCommand()],
+]);
+
 const program = new Command('zonecut')
   .description('A validating recursive DNS resolver, as one process or as services on NATS.')
-  .version(ZONECUT_VERSION)
-  .addCommand(runCommand(ZONECUT_VERSION))
-  .addCommand(demoCommand(ZONECUT_VERSION))
-  .addCommand(queryCommand())
-  .addCommand(explainCommand())
-  .addCommand(decodeCommand())
-  .addCommand(zoneCommand())
-  .addCommand(logCommand())
-  .addCommand(configCommand());
+  .version(ZONECUT_VERSION);
+
+// Only help and suggestions need them all.
+const named = COMMANDS.get(process.argv[2] ?? '');
+for (const load of named ? [named] : COMMANDS.values()) program.addCommand(await load());
 
 function reportUsageErrorsInOneLine(command: Command): void {
   command.configureOutput({

@@ -1,18 +1,13 @@
 /** The one place where the services are put together. */
 
-import { startAuthority } from '@zonecut/authority';
 import type { Bus, Stoppable } from '@zonecut/bus';
-import { startCache } from '@zonecut/cache';
-import { startCodec } from '@zonecut/codec';
 import type { Config, ConfigError } from '@zonecut/config';
-import { translogV1 } from '@zonecut/contracts';
-import { startGateway } from '@zonecut/gateway';
-import { startIterator } from '@zonecut/iterator';
-import type { Route, Telemetry } from '@zonecut/telemetry';
-import { startTranslog } from '@zonecut/translog';
+import { type ServiceDefinition, iteratorV1, translogV1 } from '@zonecut/contracts';
+import type { LocalCall, Route, Telemetry } from '@zonecut/telemetry';
 import { quote } from '@zonecut/wire';
 import { whyStateIsUnsaved } from './data-dir.ts';
 import { CommandError } from './failure.ts';
+import { adminRoutes } from './reach/admin-calls.ts';
 
 /** In the order of starting: each after those that it calls. They stop in reverse, the gateway first. */
 export const SERVICE_NAMES = ['authority', 'codec', 'cache', 'translog', 'iterator', 'gateway'] as const;
@@ -29,6 +24,7 @@ export interface RunningServices extends Stoppable {
   readonly listeners: readonly string[];
   /** What they publish on the admin address. */
   readonly folders: readonly (readonly [string, Route])[];
+  readonly localCalls: readonly (readonly [string, LocalCall])[];
   /** Resolves with the reason if the only service stops for good. One among several is just logged. */
   readonly halted: Promise<ConfigError>;
   /** Has them read their files again. False if none has any to read. */
@@ -42,13 +38,21 @@ interface RunningService extends Stoppable {
   reload?(): void;
 }
 
-const STARTERS: Record<ServiceName, (surroundings: Surroundings) => Promise<RunningService>> = {
-  authority: startAuthority,
-  codec: startCodec,
-  cache: startCache,
-  translog: startTranslog,
-  iterator: startIterator,
-  gateway: startGateway satisfies (surroundings: Surroundings) => Promise<Pick<RunningServices, 'listeners'>>,
+type Starter = (surroundings: Surroundings) => Promise<RunningService>;
+
+/** A process loads the code of only those that it runs. */
+const STARTERS: Record<ServiceName, () => Promise<Starter>> = {
+  authority: async () => (await import('@zonecut/authority')).startAuthority,
+  codec: async () => (await import('@zonecut/codec')).startCodec,
+  cache: async () => (await import('@zonecut/cache')).startCache,
+  translog: async () => (await import('@zonecut/translog')).startTranslog,
+  iterator: async () => (await import('@zonecut/iterator')).startIterator,
+  gateway: async () => (await import('@zonecut/gateway')).startGateway,
+};
+
+/** The calls that commands on the same host may make through the admin address. */
+const COMMANDED: Partial<Record<ServiceName, ServiceDefinition>> = {
+  iterator: iteratorV1.IteratorService,
 };
 
 /** A resolver is whole without these, and they have something to serve without it. */
@@ -102,7 +106,8 @@ export async function startServices(
   try {
     for (const service of names) {
       const log = telemetry.log.child({ service });
-      running.push(await STARTERS[service]({ config, bus, telemetry: { ...telemetry, log } }));
+      const start = await STARTERS[service]();
+      running.push(await start({ config, bus, telemetry: { ...telemetry, log } }));
     }
   } catch (error) {
     await stop();
@@ -120,6 +125,7 @@ export async function startServices(
   return {
     listeners: running.flatMap(({ listeners = [] }) => listeners),
     folders: running.flatMap(({ folder }) => (folder ? [folder] : [])),
+    localCalls: names.flatMap((name) => adminRoutes(bus, COMMANDED[name] ?? {})),
     halted,
     reload,
     stop,

@@ -82,6 +82,10 @@ test.each([
 ])('the admin route refuses a body that %s', async (_name, bytes) => {
   const { adminUrl } = await duringTest(startZonecut({ iterator: lab.roots }));
   const headers = { 'Content-Type': 'application/x-protobuf' };
-  const reply = await fetch(`${adminUrl}/explain`, { method: 'POST', headers, body: Uint8Array.from(bytes) });
+  const reply = await fetch(`${adminUrl}/call/zonecut.v1.iterator.Explain`, {
+    method: 'POST',
+    headers,
+    body: Uint8Array.from(bytes),
+  });
   expect(reply.status).toBe(400);
 });

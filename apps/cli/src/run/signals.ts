@@ -25,7 +25,7 @@ export function superviseProcess(log: Logger, reload: () => boolean): AbortSigna
   process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
   for (const signal of RELOAD_SIGNALS)
     process.on(signal, () => {
-      if (signal === 'SIGHUP' && reload()) log.info({ signal }, 'reading the zone files again');
+      if (signal === 'SIGHUP' && reload()) log.info({ signal }, 'reading files again');
       else log.warn({ signal }, 'signal ignored; a change of configuration needs a restart');
     });
   process.on('uncaughtException', (error) => {

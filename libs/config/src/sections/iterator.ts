@@ -1,21 +1,44 @@
+import { parseEndpoint } from '@zonecut/transport';
 import { parseUpstream } from '@zonecut/upstream';
-import { attempt, TextError } from '@zonecut/wire';
+import { attempt } from '@zonecut/wire';
 import { z } from 'zod';
 import { domainName, filePath } from '../values.ts';
+import { textFor } from './listeners.ts';
 
-const upstream = z.string().superRefine((text, context) => {
-  try {
-    parseUpstream(text);
-  } catch (error) {
-    if (!(error instanceof TextError)) throw error;
-    context.addIssue(error.message);
-  }
-});
+const upstream = textFor(parseUpstream);
 
 function isUnencrypted(text: string): boolean {
   const protocol = attempt(() => parseUpstream(text))?.protocol;
   return protocol === 'udp' || protocol === 'tcp';
 }
+
+const validate = z
+  .boolean()
+  .default(true)
+  .describe('false takes its answers as unsigned, whatever the public tree says of the zone.');
+
+/** A list in which no zone comes twice. */
+function zoneList<T extends z.ZodType<{ zone: string }>>(item: T): z.ZodDefault<z.ZodArray<T>> {
+  return z
+    .array(item)
+    .refine((zones) => zonesIn(zones).size === zones.length, 'lists a zone twice')
+    .default([]);
+}
+
+function zonesIn(list: readonly { zone: string }[]): Set<string> {
+  return new Set(list.map(({ zone }) => zone.toLowerCase()));
+}
+
+const stubZone = z.strictObject({
+  zone: domainName()
+    .refine((zone) => zone !== '.', 'cannot be the root; set iterator.rootHints instead')
+    .describe('The zone.'),
+  to: z
+    .array(textFor((text) => parseEndpoint(text, 53)))
+    .min(1, 'needs at least one server')
+    .describe('Its authoritative servers, each as ADDRESS or ADDRESS:PORT.'),
+  validate,
+});
 
 const forwardZone = z
   .strictObject({
@@ -28,6 +51,7 @@ const forwardZone = z
       .enum(['pkix', 'dane', 'both', 'either', 'none'])
       .optional()
       .describe('What their certificates must pass. Default: pkix, except for a bare address.'),
+    validate,
   })
   .refine(({ to, authentication = 'none' }) => authentication === 'none' || !to.some(isUnencrypted), {
     path: ['authentication'],
@@ -132,14 +156,8 @@ export const iteratorSection = z
       .array(domainName())
       .default([])
       .describe('Zones whose DS and NS sets are logged when the parent changes them.'),
-    forward: z
-      .array(forwardZone)
-      .refine(
-        (zones) => new Set(zones.map(({ zone }) => zone.toLowerCase())).size === zones.length,
-        'lists a zone twice',
-      )
-      .default([])
-      .describe('Zones whose queries go to other resolvers.'),
+    forward: zoneList(forwardZone).describe('Zones whose queries go to other resolvers.'),
+    stub: zoneList(stubZone).describe('Zones whose authoritative servers are given here, not by a parent.'),
     upstreamCa: filePath()
       .optional()
       .describe("Certificates in PEM to trust for encrypted upstreams, beside the system's."),
@@ -152,6 +170,13 @@ export const iteratorSection = z
     path: ['ipv6'],
     error: 'and iterator.ipv4 are both false, so no server could be asked; turn one on',
   })
+  .refine(
+    ({ stub, forward }) => zonesIn([...stub, ...forward]).size === zonesIn(stub).size + zonesIn(forward).size,
+    {
+      path: ['stub'],
+      error: 'lists a zone that iterator.forward lists too',
+    },
+  )
   .refine(({ clientSubnet, authinfo }) => authinfo || !clientSubnet, {
     path: ['clientSubnet'],
     error: 'needs iterator.authinfo, by which servers declare that they support it',
