@@ -3,7 +3,7 @@
 import { TextError, quote } from '../errors.ts';
 
 /** The longest record in text, an NSEC that lists every type, has about 650,000 characters. */
-const MAX_ENTRY_CHARACTERS = 1 << 20;
+export const MAX_ENTRY_CHARACTERS = 1 << 20;
 
 const TOKEN = /(\s+|;.*)|([()])|"((?:[^"\\]|\\.)*)"|((?:[^\s;()"\\]|\\.)+)|./gs;
 const INVISIBLE = /[\p{Cc}\p{Cf}]/u;

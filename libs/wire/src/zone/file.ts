@@ -1,14 +1,18 @@
-import { readFile, stat } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { dirname, isAbsolute, join } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { TextError, printable } from '../errors.ts';
 import type { ResourceRecord } from '../message.ts';
-import { decodeText } from '../text/decode-text.ts';
-import { splitLines } from '../text/lexer.ts';
-import { type ZoneOptions, ZoneParser } from './parser.ts';
+import { decodeLines } from '../text/decode-text.ts';
+import { MAX_ENTRY_CHARACTERS } from '../text/lexer.ts';
+import { type Include, type ZoneOptions, ZoneParser } from './parser.ts';
 
-/** A file is held as one string, and V8 allows none much longer than twice this. */
+/** For a file that is read whole, whose records take many times its size in memory. */
 const MAX_FILE_OCTETS = 256 << 20;
+
+/** A few hundred records, after which the event loop gets a turn. */
+const CHUNK_OCTETS = 32 << 10;
 
 /** Deeper than people nest files, so going further means a loop. */
 const MAX_INCLUDE_DEPTH = 10;
@@ -29,11 +33,20 @@ export interface ZoneFileOptions extends ZoneOptions {
  */
 export async function readZoneFile(path: string, options: ZoneFileOptions = {}): Promise<ResourceRecord[]> {
   const records: ResourceRecord[] = [];
-  for await (const record of zoneFileRecords(path, options)) records.push(record);
+  for await (const record of zoneFileRecords(path, options, MAX_FILE_OCTETS)) records.push(record);
   return records;
 }
 
-function zoneFileRecords(path: string, options: ZoneFileOptions): AsyncGenerator<ResourceRecord> {
+/** Like `readZoneFile`, for a file of any size: it holds only a chunk at a time. */
+export function streamZoneFile(path: string, options: ZoneFileOptions = {}): AsyncGenerator<ResourceRecord> {
+  return zoneFileRecords(path, options, Infinity);
+}
+
+function zoneFileRecords(
+  path: string,
+  options: ZoneFileOptions,
+  maxOctets: number,
+): AsyncGenerator<ResourceRecord> {
   let includes = 0;
 
   async function* read(
@@ -43,8 +56,8 @@ function zoneFileRecords(path: string, options: ZoneFileOptions): AsyncGenerator
     depth: number,
   ): AsyncGenerator<ResourceRecord> {
     options.onFile?.(file);
-    for (const line of await readLines(file, place)) {
-      for (const item of parser.push(line)) {
+    for await (const lines of decodeLines(readChunks(file, place, maxOctets), MAX_ENTRY_CHARACTERS)) {
+      for (const item of itemsOf(parser, lines)) {
         if (!('path' in item)) {
           options.onRecord?.(item, parser.place());
           yield item;
@@ -67,13 +80,21 @@ function zoneFileRecords(path: string, options: ZoneFileOptions): AsyncGenerator
   return read(path, ZoneParser.start(path, options), path, 0);
 }
 
-async function readLines(path: string, place: string): Promise<string[]> {
-  const refuse = (error: NodeJS.ErrnoException): never => {
-    throw new TextError(`${place}: ${getSystemErrorMap().get(error.errno ?? 0)?.[1] ?? 'cannot be read'}`);
+function* itemsOf(parser: ZoneParser, lines: readonly string[]): Generator<ResourceRecord | Include> {
+  for (const line of lines) yield* parser.push(line);
+}
+
+async function* readChunks(path: string, place: string, maxOctets: number): AsyncGenerator<Uint8Array> {
+  const refuse = (error: unknown): never => {
+    const { errno = 0 } = error as NodeJS.ErrnoException;
+    throw new TextError(`${place}: ${getSystemErrorMap().get(errno)?.[1] ?? 'cannot be read'}`);
   };
   const status = await stat(path).catch(refuse);
   if (!status.isFile()) throw new TextError(`${place}: not a regular file`);
-  if (status.size > MAX_FILE_OCTETS)
-    throw new TextError(`${place}: larger than ${MAX_FILE_OCTETS >> 20} MiB`);
-  return splitLines(decodeText(await readFile(path).catch(refuse)));
+  if (status.size > maxOctets) throw new TextError(`${place}: larger than ${maxOctets >> 20} MiB`);
+  try {
+    yield* createReadStream(path, { highWaterMark: CHUNK_OCTETS });
+  } catch (error) {
+    refuse(error);
+  }
 }
