@@ -53,7 +53,7 @@ export default defineConfig(
   js.configs.recommended,
   { plugins: { '@nx': nx }, rules: boundaries([]) },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.ts', '**/*.tsx'],
     ignores: TESTS,
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },

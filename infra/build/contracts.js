@@ -1,15 +1,16 @@
-// Generates libs/contracts/src/generated from proto/.
+// Generates libs/contracts/src/generated from proto/, and the console's assets from its page.
 //
 // pbjs writes the encoders and decoders. Its types make every field optional and nullable, and its decoded
 // messages keep defaults on a prototype, so a message would look different after crossing NATS than it does
 // in one process. The modules written here wrap it in plain objects with exact types.
 
-import { randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import protobuf from 'protobufjs';
 import pbjs from 'protobufjs-cli/pbjs.js';
+import { generateConsole } from './console.js';
+import { replaceOutput } from './generated.js';
 
 const PROTO = 'proto';
 const OUT = 'libs/contracts/src/generated';
@@ -118,7 +119,7 @@ async function generateContracts() {
     ...files,
   ]);
   const exports = packages.map(moduleName).map((name) => `export * as ${name} from './${name}.ts';\n`);
-  replaceOutput({
+  replaceOutput(OUT, {
     'codecs.js': codecs,
     'codecs.d.ts': 'declare const codecs: any;\nexport default codecs;\n',
     ...Object.fromEntries(packages.map((pkg) => [`${moduleName(pkg)}.ts`, emitPackage(pkg, packages)])),
@@ -126,16 +127,4 @@ async function generateContracts() {
   });
 }
 
-/** Swaps in each file whole, since tests that are already running may be reading it. */
-function replaceOutput(files) {
-  mkdirSync(OUT, { recursive: true });
-  for (const [name, text] of Object.entries(files)) {
-    const draft = join(OUT, `.${randomUUID()}`);
-    writeFileSync(draft, text);
-    renameSync(draft, join(OUT, name));
-  }
-  const obsolete = readdirSync(OUT).filter((name) => !(name in files) && !name.startsWith('.'));
-  for (const name of obsolete) rmSync(join(OUT, name), { force: true });
-}
-
-await generateContracts();
+await Promise.all([generateConsole(), generateContracts()]);

@@ -1,4 +1,4 @@
-export { type AdminOptions, startAdminServer } from './admin/admin-server.ts';
+export { type AdminOptions, noSuchPath, startAdminServer } from './admin/admin-server.ts';
 export { HttpError } from './admin/http-error.ts';
 export {
   type HttpServer,
@@ -10,8 +10,9 @@ export {
   startHttpServer,
 } from './admin/http-server.ts';
 export { LOCAL_CALL_TYPE, type LocalCall } from './admin/local-call.ts';
+export * from './admin/request.ts';
 export { standardLogOutput } from './log-output.ts';
 export { createLog } from './log.ts';
-export { type Metrics, createMetrics } from './metrics.ts';
+export { type Metrics, type Reading, createMetrics } from './metrics.ts';
 export { type Telemetry, silentTelemetry } from './telemetry.ts';
 export { type Tracing, startTracing } from './tracing.ts';

@@ -21,7 +21,7 @@ export interface AdminOptions extends HttpOptions {
   readonly scrape: () => Promise<string>;
   /** POST routes by path, for programs on this host only. */
   readonly localCalls: ReadonlyMap<string, LocalCall>;
-  /** What services publish, by the first part of the path, such as `/log/`. */
+  /** What services publish, by the first part of the path, such as `/log/`. `/` takes what is left. */
   readonly folders?: ReadonlyMap<string, Route>;
 }
 
@@ -47,9 +47,13 @@ async function route(path: string, request: IncomingMessage, options: AdminOptio
       const folder = options.folders?.get(path.slice(0, path.indexOf('/', 1) + 1));
       if (folder) return folder(path, request);
       const call = options.localCalls.get(path);
-      if (!call) throw new HttpError(404, 'not found; try /healthz, /readyz or /metrics');
+      if (!call) return (options.folders?.get('/') ?? noSuchPath)(path, request);
       expectMethod(request, 'POST');
       return { status: 200, type: LOCAL_CALL_TYPE, body: await call(await readLocalCall(request)) };
     }
   }
+}
+
+export function noSuchPath(): never {
+  throw new HttpError(404, 'not found; try /healthz, /readyz or /metrics');
 }

@@ -34,6 +34,7 @@ export interface Reply {
   readonly body: string | Uint8Array | AsyncIterable<Uint8Array>;
   /** It never changes, so caches may keep it. */
   readonly immutable?: boolean;
+  readonly headers?: Readonly<Record<string, string>>;
 }
 
 /** Refuses a request by throwing an `HttpError`. */
@@ -115,8 +116,10 @@ async function replyTo(response: ServerResponse, route: Route, log: Logger): Pro
   }
 }
 
-async function send(response: ServerResponse, { status, type, body, immutable }: Reply): Promise<void> {
+async function send(response: ServerResponse, reply: Reply): Promise<void> {
+  const { status, type, body, immutable } = reply;
   const headers = {
+    ...reply.headers,
     'Content-Type': type,
     'Cache-Control': immutable ? 'public, max-age=31536000, immutable' : 'no-store',
     'X-Content-Type-Options': 'nosniff',
