@@ -34,13 +34,16 @@ export class Entries {
     if (validated) this.shelf.remove(keyOf(name, entry.type, false));
     if (isAliased(entry.type)) this.shelf.remove(keyOf(name, RRType.CNAME, validated));
     if (deniesName) this.shelf.remove(keyOf(name, entry.type, true));
-    else if (validated && entry.kind !== EntryKind.NXDOMAIN) {
-      for (const ancestor of name.lineage()) this.shelf.remove(keyOf(ancestor, EVERY_TYPE, true));
-    }
+    else if (validated && entry.kind !== EntryKind.NXDOMAIN) this.removeDenials(name);
   }
 
   remove(name: Name, type: number): void {
     for (const validated of [true, false]) this.shelf.remove(keyOf(name, type, validated));
+  }
+
+  /** Those of the whole name, and of any name above it. */
+  removeDenials(name: Name): void {
+    for (const ancestor of name.lineage()) this.shelf.remove(keyOf(ancestor, EVERY_TYPE, true));
   }
 
   /** Whether the delegations that it was fetched under are still the same. */
@@ -100,4 +103,8 @@ function isAliased(type: number): boolean {
 
 function keyOf(name: Name, type: number | typeof EVERY_TYPE, validated: boolean): string {
   return `${name.key}${type}${validated ? '' : '?'}`;
+}
+
+export function isEntryKeyOf(name: Name, key: string): boolean {
+  return key.startsWith(name.key) && /^(\d+|\*)\??$/.test(key.slice(name.key.length));
 }

@@ -4,7 +4,7 @@ import { Status, StatusError, type Bus, type Stoppable } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
 import { cacheV1 } from '@zonecut/contracts';
 import type { Telemetry } from '@zonecut/telemetry';
-import { WireError } from '@zonecut/wire';
+import { Name, WireError } from '@zonecut/wire';
 import { hostname } from 'node:os';
 import { announceShard } from './announcements.ts';
 import { observeShard } from './metrics.ts';
@@ -35,6 +35,8 @@ export async function startCache({
         refusingMalformed(() => shard.store(request));
         return {};
       },
+      list: async (request) => ({ entries: await shard.list(nameIn(request)) }),
+      flush: async (request) => ({ removed: await shard.flush({ ...request, name: nameIn(request) }) }),
     },
     { instance: name },
   );
@@ -49,6 +51,10 @@ export async function startCache({
       await server.stop();
     },
   };
+}
+
+function nameIn({ name }: { name: Uint8Array }): Name {
+  return refusingMalformed(() => Name.fromWire(name));
 }
 
 function refusingMalformed<T>(handle: () => T): T {

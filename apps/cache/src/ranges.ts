@@ -61,6 +61,11 @@ export class Ranges {
     }
   }
 
+  /** Forgets the chain of every zone that could deny the name. Its links stay until they expire, unused. */
+  forgetAbove(name: Name): void {
+    for (const zone of name.lineage()) this.zones.delete(zone.key);
+  }
+
   /** The chain of the closest zone at or above the name that has any records here. */
   closestChain(name: Name, work: Work): KnownChain | undefined {
     for (const zone of name.lineage()) {

@@ -2,14 +2,16 @@
 
 import { cacheV1, rrsetFromContract } from '@zonecut/contracts';
 import { holderOf } from '@zonecut/dnssec';
-import { deadlineIn, Ledger, type Mark } from '@zonecut/revalidation';
+import { coversKey, deadlineIn, Ledger, type Flush, type Mark } from '@zonecut/revalidation';
 import { Name, RRType } from '@zonecut/wire';
 import { Cuts } from './cuts.ts';
 import { deduce } from './deduction.ts';
-import { Entries, isValidated } from './entries.ts';
+import { Entries, isEntryKeyOf, isValidated } from './entries.ts';
 import { Ranges } from './ranges.ts';
 import { Shelf, type Slots } from './shelf.ts';
 import { Subnets } from './subnets.ts';
+
+const MARKS = 'marks';
 
 export class Shard {
   readonly shelf: Shelf;
@@ -22,7 +24,7 @@ export class Shard {
   ) {
     this.shelf = new Shelf(maxBytes, now);
     // A mark is read whenever an item below it is, so it is never evicted before they are.
-    const marks = this.shelf.partition('marks');
+    const marks = this.shelf.partition(MARKS);
     this.ledger = new Ledger({
       get: (zone) => marks.get(zone, cacheV1.CutMark),
       set: (zone, mark) => marks.put(zone, cacheV1.CutMark, mark, Infinity),
@@ -59,6 +61,25 @@ export class Shard {
     for (const { zone, rrsets, lineage } of view === '' ? ranges.filter(stands) : []) {
       this.ranges.put(Name.fromWire(zone), rrsets.map(rrsetFromContract), lineage);
     }
+  }
+
+  async list(name: Name): Promise<cacheV1.Entry[]> {
+    const keys = await this.shelf.find(
+      (key, partition) => partition === undefined && isEntryKeyOf(name, key),
+    );
+    const entries = this.entriesIn(this.shelf);
+    return keys
+      .flatMap((key) => this.shelf.get(key, cacheV1.Entry) ?? [])
+      .filter((entry) => entries.stands(entry));
+  }
+
+  /** Returns how many items went. Marks stay, since they alone show that an item elsewhere is void. */
+  async flush(flush: Flush): Promise<number> {
+    const keys = await this.shelf.find((key, partition) => partition !== MARKS && coversKey(flush, key));
+    for (const key of keys) this.shelf.remove(key);
+    this.entriesIn(this.shelf).removeDenials(flush.name);
+    this.ranges.forgetAbove(flush.name);
+    return keys.length;
   }
 
   record(mark: Mark): void {

@@ -2,10 +2,14 @@
 
 import type { MessageType } from '@zonecut/contracts';
 import { fromOctetString, toOctetString } from '@zonecut/wire';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 
 /** What V8 spends on a slot beside its key and data: the object, two strings, and the LRU's tables. */
 const SLOT_OVERHEAD_BYTES = 320;
+
+/** Keys looked at in one turn of the event loop: about a millisecond. */
+const SCAN_SLICE = 5000;
 
 interface Slot {
   /** Protobuf, in a string: a tenth of the size of the objects, and it pins no packet buffer. */
@@ -47,6 +51,18 @@ export class Shelf {
       put: (key, ...rest) => this.put(prefix + key, ...rest),
       remove: (key) => this.remove(prefix + key),
     };
+  }
+
+  /** Every key that `matches`, which is also told the name of the key's partition, if it is in one. */
+  async find(matches: (key: string, partition: string | undefined) => boolean): Promise<string[]> {
+    const found: string[] = [];
+    for (const [index, key] of [...this.slots.keys()].entries()) {
+      if (index % SCAN_SLICE === SCAN_SLICE - 1) await nextTurn();
+      const nameAt = key.startsWith('~') ? key.indexOf(' ') + 1 : 0;
+      const keyAt = nameAt && nameAt + Number(key.slice(1, nameAt));
+      if (matches(key.slice(keyAt), nameAt ? key.slice(nameAt, keyAt) : undefined)) found.push(key);
+    }
+    return found;
   }
 
   get<T>(key: string, type: MessageType<T>): T | undefined {

@@ -54,6 +54,11 @@ export class Backoff<T> {
     this.holds.set(this.prefix + key, { reason, since, until: since + Math.min(doubled, LONGEST_HOLD_MS) });
   }
 
+  /** In every partition. */
+  forgetAll(): void {
+    this.holds.clear();
+  }
+
   succeeded(key: string): void {
     this.holds.delete(this.prefix + key);
   }

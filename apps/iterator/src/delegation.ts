@@ -1,6 +1,7 @@
 import type { RRset } from '@zonecut/contracts';
 import { ZoneKey } from '@zonecut/dnssec';
 import type { Lineage } from '@zonecut/revalidation';
+import type { Endpoint } from '@zonecut/transport';
 import { A, AAAA, NS, RRType, type ExtendedError, type Name } from '@zonecut/wire';
 import { MAX_ADDRESSES_PER_SERVER, MAX_SERVERS_PER_ZONE } from './limits.ts';
 
@@ -17,6 +18,8 @@ export interface Delegation {
   /** The zone whose server gave the referral. */
   readonly parent: Name;
   readonly servers: readonly NameServer[];
+  /** The operator's servers for a stub zone, in place of any others. */
+  readonly stub?: readonly Endpoint[];
   /** The DS, NSEC or NSEC3 RRsets of the referral, not yet validated. */
   readonly evidence: readonly RRset[];
   /** If there is one, the NS set was ignored. */

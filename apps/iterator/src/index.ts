@@ -5,6 +5,7 @@ import type { Config } from '@zonecut/config';
 import { cacheV1, iteratorV1 } from '@zonecut/contracts';
 import type { Telemetry } from '@zonecut/telemetry';
 import { createUpstreams } from '@zonecut/upstream';
+import { attempt, Name } from '@zonecut/wire';
 import { Admission } from './admission.ts';
 import { loadHints } from './anchors/files.ts';
 import { AnchorRefresh } from './anchors/refresh.ts';
@@ -19,7 +20,8 @@ import { ForwardZones, loadUpstreamCa } from './forwarding/zones.ts';
 import { Memory } from './memory/memory.ts';
 import { Shards } from './memory/shards.ts';
 import { observeIterator } from './metrics.ts';
-import type { Shared } from './resolution.ts';
+import { StubZones } from './recursion/stub-zones.ts';
+import { forget, type Shared } from './resolution.ts';
 import { iteratorHandlers } from './service.ts';
 import { Capabilities } from './upstream/capabilities.ts';
 import { ServerHealth } from './upstream/health.ts';
@@ -49,7 +51,9 @@ export async function startIterator(
     capabilities: new Capabilities(clock),
     admission: new Admission(config.iterator),
     signatures: new SignatureChecker(),
-    forwardZones: new ForwardZones(config.iterator.forward),
+    forwardZones: new ForwardZones(config.iterator),
+    stubZones: new StubZones(config.iterator),
+    listedZones: new Set(config.iterator.delegationOnlyZones.map((zone) => Name.parse(zone).key)),
     upstreams,
     courier: new Courier(upstreams, clock, !anchors.isEmpty, ednsFlagsFor(config.iterator)),
     promises: new Promises(watch),
@@ -71,7 +75,11 @@ export async function startIterator(
   const changes = await bus.subscribe(cacheV1.CutChanged, ({ mark }) => {
     if (mark) shared.memory.working.ledger.record(mark);
   });
-  const handlers = iteratorHandlers(shared, (rcode) => {
+  const flushes = await bus.subscribe(cacheV1.Flushed, ({ name: wire, subtree }) => {
+    const name = attempt(() => Name.fromWire(wire));
+    if (name) forget(shared, { name, subtree });
+  });
+  const handlers = iteratorHandlers(shared, shards, (rcode) => {
     countResolution(rcode);
     refresh.ensureStarted();
   });
@@ -82,6 +90,7 @@ export async function startIterator(
       refresh.stop();
       await shared.outbox.stop();
       await upstreams.close();
+      await flushes.stop();
       await changes.stop();
       await shardWatch.stop();
     },

@@ -1,5 +1,6 @@
 import type { Config } from '@zonecut/config';
 import type { Validation } from '@zonecut/dnssec';
+import type { Flush } from '@zonecut/revalidation';
 import type { Upstreams } from '@zonecut/upstream';
 import type { Name } from '@zonecut/wire';
 import type { Admission } from './admission.ts';
@@ -20,6 +21,7 @@ import type { ForwardZones } from './forwarding/zones.ts';
 import type { Memory } from './memory/memory.ts';
 import { followAliases, type Chain } from './recursion/aliases.ts';
 import { lookup, recall } from './recursion/lookup.ts';
+import type { StubZones } from './recursion/stub-zones.ts';
 import type { Capabilities } from './upstream/capabilities.ts';
 import type { ServerHealth } from './upstream/health.ts';
 import type { Messenger } from './upstream/messenger.ts';
@@ -38,6 +40,9 @@ export interface Shared extends Environment {
   readonly admission: Admission;
   readonly signatures: SignatureChecker;
   readonly forwardZones: ForwardZones;
+  readonly stubZones: StubZones;
+  /** The keys of `iterator.delegationOnlyZones`. */
+  readonly listedZones: ReadonlySet<string>;
   readonly upstreams: Upstreams;
   readonly courier: Courier;
   readonly promises: Promises;
@@ -66,10 +71,22 @@ export function inView(shared: Shared, view: string): Shared {
   return { ...shared, memory: shared.memory.inView(view), brokenChains: shared.brokenChains.partition(view) };
 }
 
+/** An operator flushes after a repair, which any remembered failure could hide. */
+export function forget(shared: Shared, flush: Flush): void {
+  const { memory, failedQuestions, deadAddresses, brokenChains, parentChecks } = shared;
+  memory.working.flush(flush);
+  for (const failures of [failedQuestions, deadAddresses, brokenChains, parentChecks]) failures.forgetAll();
+}
+
 /** Runs one resolution to its end. */
 export function resolveChain(shared: Shared, query: Query, trace?: Trace): Promise<Chain | Failure> {
   const resolution = new Resolution(shared, trace);
-  return resolution.run(() => followAliases(query, (link) => resolution.lookup(link)));
+  return resolution.run(() =>
+    followAliases(query, (link) => {
+      trace?.questions.push(link);
+      return resolution.lookup(link);
+    }),
+  );
 }
 
 /**

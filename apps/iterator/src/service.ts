@@ -1,16 +1,17 @@
 /** The iterator's calls on the bus. */
 
 import { Status, StatusError, type Handlers } from '@zonecut/bus';
-import type { iteratorV1 } from '@zonecut/contracts';
+import type { cacheV1, iteratorV1 } from '@zonecut/contracts';
 import { isMetaType, Name, RRType, subnetOf, typeName, WireError, type Subnet } from '@zonecut/wire';
 import { Backoff } from './backoff.ts';
+import { chainOf } from './explain/chain.ts';
 import { exportSteps, isTraced } from './explain/spans.ts';
 import { Trace } from './explain/trace.ts';
 import type { Failure } from './failure.ts';
 import { Rank, type Query } from './finding.ts';
 import { needsOwnView, parsePolicy } from './forwarding/policy.ts';
 import { Memory } from './memory/memory.ts';
-import { NO_CACHE } from './memory/shards.ts';
+import { NO_CACHE, type Shards } from './memory/shards.ts';
 import { inView, type Shared } from './resolution.ts';
 import { Resolver } from './resolver.ts';
 import { failureResponse } from './response.ts';
@@ -19,6 +20,7 @@ const MAX_TYPE = 0xffff;
 
 export function iteratorHandlers(
   shared: Shared,
+  shards: Shards,
   onResolved: (rcode: number) => void,
 ): Handlers<typeof iteratorV1.IteratorService> {
   return {
@@ -32,17 +34,37 @@ export function iteratorHandlers(
 
     async explain(request) {
       const trace = new Trace(shared.clock);
-      // A chain that was found broken a moment ago is walked again, so that the tree shows where it breaks.
-      const fresh = { ...shared, brokenChains: new Backoff<Failure>(shared.clock) };
+      const startedAt = shared.clock.now();
       const memory = request.bypassCache ? new Memory(NO_CACHE, shared.clock) : shared.memory;
-      const result = await new Resolver({ ...fresh, memory }).resolve(toQuery(request, 0), {
-        trace,
-        thorough: true,
-      });
+      // A chain that was found broken a moment ago is walked again, so that the tree shows where it breaks.
+      const fresh = { ...shared, memory, brokenChains: new Backoff<Failure>(shared.clock) };
+      const result = await new Resolver(fresh).resolve(toQuery(request, 0), { trace, thorough: true });
       onResolved(result.rcode);
-      return { result, steps: trace.steps() };
+      const steps = trace.steps();
+      return {
+        result,
+        steps,
+        chain: await chainOf(fresh, { questions: trace.questions, startedAt, result }),
+      };
     },
+
+    async inspect(request) {
+      const name = nameIn(request);
+      const [listing, { delegation, trust }] = await Promise.all([
+        shards.list(name),
+        shards.lookup(name, closestCutRequest(name)),
+      ]);
+      return { ...listing, delegation, trust };
+    },
+
+    flush: (request) => shards.flush({ name: nameIn(request).toBytes(), subtree: request.subtree }),
   };
+}
+
+/** Nothing is fresh for ever, so this always misses, and brings the delegation. */
+function closestCutRequest(name: Name): cacheV1.LookupRequest {
+  const anyEntry = { minRank: Rank.UNSPECIFIED, validated: false, allowStale: false, allowDeduced: false };
+  return { name: name.toBytes(), type: RRType.NS, freshUntil: Infinity, view: '', ...anyEntry };
 }
 
 async function resolveUnderPolicy(
@@ -78,9 +100,13 @@ function toQuery(
   if (type > MAX_TYPE || (isMetaType(type) && type !== RRType.ANY)) {
     throw new StatusError(Status.INVALID_ARGUMENT, `type ${typeName(type)} cannot be resolved`);
   }
+  const name = nameIn(request);
+  return { name, type, validate: !checkingDisabled, minRank: Rank.NON_AUTHORITATIVE_ANSWER, freshUntil };
+}
+
+function nameIn({ name }: { name: Uint8Array }): Name {
   try {
-    const name = Name.fromWire(request.name).canonical();
-    return { name, type, validate: !checkingDisabled, minRank: Rank.NON_AUTHORITATIVE_ANSWER, freshUntil };
+    return Name.fromWire(name).canonical();
   } catch (error) {
     throw error instanceof WireError ? new StatusError(Status.INVALID_ARGUMENT, error.message) : error;
   }

@@ -60,9 +60,17 @@ const ZONES = new Set([
   ...REVERSE_V6.map((prefix) => Name.parse(`${prefix}.ip6.arpa.`).key),
 ]);
 
+/** Reserved by ICANN for private use. It is not answered here, but the root will never delegate it. */
+const INTERNAL = Name.parse('internal.');
+
+/** No chain of trust from the root can lead to such a zone. */
+export function isPrivateZone(zone: Name): boolean {
+  return zone.isAtOrBelow(INTERNAL) || [...zone.lineage()].some(({ key }) => ZONES.has(key));
+}
+
 export interface SpecialUse {
   readonly enabled: boolean;
-  /** The forward zone that the question falls in. One inside a special-use zone gives that zone a meaning. */
+  /** The forward or stub zone that the question falls in. One inside a special-use zone gives that zone a meaning. */
   readonly forwarded: Name | undefined;
 }
 

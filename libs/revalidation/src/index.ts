@@ -1,2 +1,3 @@
+export * from './flush.ts';
 export * from './ledger.ts';
 export * from './marks.ts';

@@ -18,6 +18,7 @@ import {
 } from '@zonecut/dnssec';
 import type { Telemetry } from '@zonecut/telemetry';
 import { Name } from '@zonecut/wire';
+import { isPrivateZone } from '../special-use.ts';
 
 /** RFC 5011 §2.3: no more than one refresh or retry an hour. */
 const MIN_REFRESH_MS = 3_600_000;
@@ -42,7 +43,13 @@ export class TrustAnchors {
     private readonly log: Telemetry['log'] | undefined,
   ) {
     this.algorithms = supportedAlgorithms(config);
-    this.negative = new Set(config.negativeTrustAnchors.map((name) => Name.parse(name).key));
+    const unsigned = [...config.forward, ...config.stub].filter(({ zone, validate }) => {
+      const apex = Name.parse(zone);
+      const isAnchored = [...apex.lineage()].some((above) => !above.isRoot && tracked.has(above.key));
+      return !(validate ?? (isAnchored || !isPrivateZone(apex)));
+    });
+    const names = [...config.negativeTrustAnchors, ...unsigned.map(({ zone }) => zone)];
+    this.negative = new Set(names.map((name) => Name.parse(name).key));
   }
 
   static async load(config: Config, log?: Telemetry['log']): Promise<TrustAnchors> {

@@ -2,7 +2,7 @@
 
 import { translogV1, type RRset } from '@zonecut/contracts';
 import { bogus, breachBy, skips, type Bogus } from '@zonecut/dnssec';
-import { Ede, Name, RRType } from '@zonecut/wire';
+import { Ede, RRType } from '@zonecut/wire';
 import { describeZone, type SecureZone } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import type { Question } from '../finding.ts';
@@ -79,10 +79,9 @@ function violation(resolution: Resolution, signer: SecureZone, signed: Question)
 }
 
 function basisFor({ shared }: Resolution, { zone, isFlagged }: SecureZone): translogV1.Basis | undefined {
-  const { delegationOnlyRoot, delegationOnlyZones } = shared.config.iterator;
   if (isFlagged) return Basis.FLAG;
-  if (zone.isRoot && delegationOnlyRoot) return Basis.ROOT;
-  return delegationOnlyZones.some((listed) => Name.parse(listed).equals(zone)) ? Basis.LISTED : undefined;
+  if (zone.isRoot && shared.config.iterator.delegationOnlyRoot) return Basis.ROOT;
+  return shared.listedZones.has(zone.key) ? Basis.LISTED : undefined;
 }
 
 function skip(

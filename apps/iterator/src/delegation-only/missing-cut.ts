@@ -8,6 +8,7 @@ import type { Resolution } from '../resolution.ts';
 /** Asks for the DS set of each such zone, with back-off. What comes of that is logged as any DS answer is. */
 export function questionMissingCuts(resolution: Resolution, signer: Name, { name, type }: Question): void {
   const { promises, watch, parentChecks, onDefect } = resolution.shared;
+  if (promises.isEmpty && watch.isEmpty) return;
   for (const zone of holderOf(name, type).lineage()) {
     if (!zone.isBelow(signer)) return;
     if (!promises.has(zone) && !watch.has(zone)) continue;

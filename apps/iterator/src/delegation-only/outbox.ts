@@ -57,13 +57,13 @@ export class Outbox {
     const identity = toOctetString(identityOf(entry));
     if (this.recent.has(identity)) return;
     if (!this.takeShare(zone, entry.kind)) return;
-    this.log[entry.kind === translogV1.EntryKind.FLAG_SET ? 'info' : 'warn'](
-      { entry: describeEntry(entry) },
-      'reporting to the transparency log',
-    );
     if (this.waiting.length >= MAX_WAITING) this.drop(zone, `${MAX_WAITING} entries are waiting for the bus`);
     else if (translogV1.Entry.encode(entry).length > MAX_ENTRY_BYTES) this.drop(zone, 'it is too large');
     else {
+      this.log[entry.kind === translogV1.EntryKind.FLAG_SET ? 'info' : 'warn'](
+        { entry: describeEntry(entry) },
+        'reporting to the transparency log',
+      );
       this.recent.set(identity, true);
       this.waiting.push(entry);
       this.send();

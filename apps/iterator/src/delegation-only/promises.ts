@@ -33,12 +33,17 @@ export class Promises {
 
   constructor(private readonly watch: Watch) {}
 
+  get isEmpty(): boolean {
+    return this.prominent.size + this.others.size === 0;
+  }
+
   has(zone: Name): boolean {
     return this.get(zone) !== undefined;
   }
 
   /** The highest flagged zone that is below `ancestor` and holds the name or its delegation. */
   between(ancestor: Name, name: Name, now: number): Promised | undefined {
+    if (this.isEmpty) return undefined;
     for (let depth = ancestor.labelCount + 1; depth <= name.labelCount; depth++) {
       const promise = this.get(name.suffix(depth));
       if (promise && now < promise.bindsUntil) return promise;

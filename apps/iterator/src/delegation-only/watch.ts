@@ -23,6 +23,10 @@ export class Watch {
     this.zones = new Map(names.map((name) => [Name.parse(name).key, new Map()]));
   }
 
+  get isEmpty(): boolean {
+    return this.zones.size === 0;
+  }
+
   has(zone: Name): boolean {
     return this.zones.has(zone.key);
   }

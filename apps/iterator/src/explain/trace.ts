@@ -2,6 +2,7 @@
 
 import { iteratorV1 } from '@zonecut/contracts';
 import type { Clock } from '../environment.ts';
+import type { Question } from '../finding.ts';
 
 export const { StepKind } = iteratorV1;
 
@@ -13,6 +14,8 @@ export interface OpenStep {
 }
 
 export class Trace {
+  /** The client's question, then each alias that was followed. */
+  readonly questions: Question[] = [];
   private readonly recorded: Step[] = [];
   private readonly open = new Set<Step>();
   private depth = 0;

@@ -28,26 +28,31 @@ export interface Forwarder {
 
 export interface ForwardZone {
   readonly zone: Name;
+  /** As the configuration writes them. */
+  readonly to: readonly string[];
   readonly forwarders: readonly Forwarder[];
 }
 
 export class ForwardZones {
-  private readonly zones: ReadonlyMap<string, ForwardZone>;
+  /** A stub zone is a hole in the forward zone around it. */
+  private readonly zones = new Map<string, ForwardZone | 'stub'>();
 
-  constructor(forward: readonly Forward[]) {
-    const zones = forward.map(({ zone, to, authentication }) => ({
-      zone: Name.parse(zone),
-      forwarders: to
+  constructor({ forward, stub }: Config['iterator']) {
+    for (const { zone: text, to, authentication } of forward) {
+      const zone = Name.parse(text);
+      const forwarders = to
         .map(parseUpstream)
-        .map((upstream) => ({ upstream, required: PROOFS[authentication ?? defaultFor(upstream)] })),
-    }));
-    this.zones = new Map(zones.map((each) => [each.zone.key, each]));
+        .map((upstream) => ({ upstream, required: PROOFS[authentication ?? defaultFor(upstream)] }));
+      this.zones.set(zone.key, { zone, to, forwarders });
+    }
+    for (const { zone } of stub) this.zones.set(Name.parse(zone).key, 'stub');
   }
 
   covering({ name, type }: Question): ForwardZone | undefined {
     if (this.zones.size === 0) return undefined;
     const zone = [...holderOf(name, type).lineage()].find(({ key }) => this.zones.has(key));
-    return zone && this.zones.get(zone.key);
+    const found = zone && this.zones.get(zone.key);
+    return found === 'stub' ? undefined : found;
   }
 }
 

@@ -15,6 +15,9 @@ const SHARDED_LABELS = 2;
 /** A shard answers in about a millisecond. After this long, asking upstream is quicker. */
 const CALL_TIMEOUT_MS = 500;
 
+/** For the calls that go through a whole shard. */
+const SCAN_TIMEOUT_MS = 4000;
+
 /** The cache is an accelerator: neither call ever fails, and a shard that is gone holds nothing. */
 export interface SharedCache {
   lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse>;
@@ -74,6 +77,36 @@ export class Shards implements SharedCache {
 
   announceChange(mark: cacheV1.CutMark): void {
     this.bus.publish(cacheV1.CutChanged, { mark });
+  }
+
+  /** Rejects with UNAVAILABLE if there is no shard. */
+  async list(name: Name): Promise<{ shard: string; entries: readonly cacheV1.Entry[] }> {
+    const instance = this.ownerOf(name);
+    if (instance === undefined) throw new StatusError(Status.UNAVAILABLE, 'no cache shard is running');
+    const { entries } = await this.client.list(
+      { name: name.toBytes() },
+      { instance, timeoutMs: SCAN_TIMEOUT_MS },
+    );
+    return { shard: instance, entries };
+  }
+
+  /** The shards go first, or iterators and gateways would fill up again from them. */
+  async flush(request: cacheV1.FlushRequest): Promise<{ shards: number; removed: number }> {
+    const shards = [...this.live];
+    const outcomes = await Promise.allSettled(
+      shards.map((instance) => this.client.flush(request, { instance, timeoutMs: SCAN_TIMEOUT_MS })),
+    );
+    this.bus.publish(cacheV1.Flushed, request);
+    let removed = 0;
+    for (const [index, outcome] of outcomes.entries()) {
+      if (outcome.status === 'fulfilled') removed += outcome.value.removed;
+      else
+        throw new StatusError(
+          Status.UNAVAILABLE,
+          `shard ${shards[index] ?? ''} did not confirm; flush again`,
+        );
+    }
+    return { shards: shards.length, removed };
   }
 
   private ownerOf(name: Name): string | undefined {

@@ -4,7 +4,7 @@
  */
 
 import type { RRset } from '@zonecut/contracts';
-import { detachedMark, Ledger, type Lineage, type Mark } from '@zonecut/revalidation';
+import { coversKey, detachedMark, Ledger, type Flush, type Lineage, type Mark } from '@zonecut/revalidation';
 import type { Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import { copyOf, type Delegation, type ZoneTrust } from '../delegation.ts';
@@ -32,7 +32,7 @@ class Table<T extends Expiring> {
   private constructor(
     private readonly items: LRUCache<string, T>,
     private readonly ledger: Ledger,
-    private readonly prefix: string,
+    private readonly suffix: string,
   ) {}
 
   static create<T extends Expiring>(ledger: Ledger, sizeOf: (item: T) => number): Table<T> {
@@ -43,11 +43,11 @@ class Table<T extends Expiring> {
 
   /** Has keys of its own, within the same bound. */
   partition(name: string): Table<T> {
-    return new Table(this.items, this.ledger, `${name} `);
+    return new Table(this.items, this.ledger, ` ${name}`);
   }
 
   get(key: string, liveAt: number): T | undefined {
-    const item = this.items.get(this.prefix + key);
+    const item = this.items.get(key + this.suffix);
     return item && Math.min(item.expiresAt, this.ledger.deadlineOf(item.lineage)) >= liveAt
       ? item
       : undefined;
@@ -62,7 +62,12 @@ class Table<T extends Expiring> {
   }
 
   set(key: string, item: T): void {
-    this.items.set(this.prefix + key, item);
+    this.items.set(key + this.suffix, item);
+  }
+
+  /** In every partition. */
+  flush(flush: Flush): void {
+    for (const key of [...this.items.keys()]) if (coversKey(flush, key)) this.items.delete(key);
   }
 }
 
@@ -84,6 +89,10 @@ export class WorkingSet {
     /** Names that a minimised query has shown to be inside their zone. */
     readonly uncut = Table.create<Expiring>(ledger, () => 0),
   ) {}
+
+  flush(flush: Flush): void {
+    for (const table of [this.delegations, this.trust, this.addresses, this.uncut]) table.flush(flush);
+  }
 
   partition(name: string): WorkingSet {
     const { delegations, trust, addresses, uncut } = this;

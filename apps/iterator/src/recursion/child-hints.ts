@@ -11,7 +11,7 @@ export function noteChildServers(
   { apex, finding }: Statement,
 ): void {
   const servers = apex && nameServersIn(apex.ns, apex.addresses);
-  if (!servers || delegation.deleg || !addsServers(delegation.servers, servers)) return;
+  if (!servers || delegation.deleg || delegation.stub || !addsServers(delegation.servers, servers)) return;
   const addresses = apex.addresses.filter(
     ({ name, type }) =>
       (type === RRType.A || type === RRType.AAAA) && servers.some((server) => server.name.equals(name)),

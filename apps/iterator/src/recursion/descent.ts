@@ -39,6 +39,11 @@ async function startingPoint(
   const cached = above
     ? await shared.memory.closestDelegation(above.zone.parent(), startedAt)
     : shared.memory.working.delegations.closest(holder, startedAt);
+  const stub = shared.stubZones.covering(holder);
+  if (stub && !cached?.zone.isBelow(stub.zone)) {
+    trace?.begin(StepKind.CACHE, 'stub zone').end(describeZone(stub.zone));
+    return stub;
+  }
   if (!cached) return prime(resolution);
   if (query.validate && needsReferralCheck(resolution, cached, holder))
     return startingPoint(resolution, query, cached);
@@ -95,7 +100,8 @@ class Descent {
     const { resolution, query } = this;
     const { parentChecks } = resolution.shared;
     const { zone } = failed;
-    if (zone.isRoot || resolution.budget.isOutOfTime || parentChecks.active(zone.key)) return undefined;
+    if (zone.isRoot || failed.stub || resolution.budget.isOutOfTime || parentChecks.active(zone.key))
+      return undefined;
     parentChecks.failed(zone.key, undefined);
     const parent = await startingPoint(resolution, query, failed);
     if (parent.kind === 'failure') return undefined;

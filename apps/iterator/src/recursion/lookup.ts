@@ -64,8 +64,9 @@ async function fromMemory(
   query: Query,
   allowStale: boolean,
 ): Promise<Finding | undefined> {
-  const { memory, config, clock, forwardZones, policy } = resolution.shared;
-  const forwarded = forwardZones.covering(query)?.zone;
+  const { memory, config, clock, forwardZones, stubZones, policy } = resolution.shared;
+  const forwarded = (forwardZones.covering(query) ?? stubZones.covering(holderOf(query.name, query.type)))
+    ?.zone;
   const builtIn = specialUseAnswer(query, clock.now(), { enabled: config.iterator.localZones, forwarded });
   if (builtIn) {
     resolution.trace?.begin(StepKind.CACHE, 'special-use zone').end(describeFinding(builtIn));

@@ -40,8 +40,12 @@ export class ServerChoice {
 
   /** DELEG's servers and no others; or else the child's own, and then the parent's. */
   async *delegated({ validate }: { validate: boolean }): AsyncGenerator<Server> {
-    const { zone, deleg, childServers = [], servers } = this.delegation;
-    if (deleg) {
+    const { zone, deleg, childServers = [], servers, stub } = this.delegation;
+    if (stub) {
+      // The address policy is against delegations that point somewhere unwise. This is the operator's word.
+      for (const endpoint of stub) this.consider({ ...endpoint, host: zone, protocol: 'udp' }, undefined);
+      yield* this.fastestFirst({ lame: false });
+    } else if (deleg) {
       for await (const targets of new DelegTargets(this.resolution, zone, validate, this.complaints).of(
         deleg,
       ))
@@ -61,10 +65,11 @@ export class ServerChoice {
     return this.preferred?.has(serverKey(server)) === false;
   }
 
-  /** There is no falling back from DELEG (draft-dnsop-deleg-00 §5.2.1), or from the child in strict mode. */
+  /** There is no falling back from a stub zone, from DELEG (draft-dnsop-deleg-00 §5.2.1), or from the child in strict mode. */
   private get isExclusive(): boolean {
-    const { deleg, childServers = [] } = this.delegation;
+    const { stub, deleg, childServers = [] } = this.delegation;
     return (
+      stub !== undefined ||
       deleg !== undefined ||
       (childServers.length > 0 && this.resolution.shared.config.iterator.revalidation === 'strict')
     );
@@ -138,19 +143,22 @@ export class ServerChoice {
 
   /** Returns the addresses that the configuration allows. */
   private offer({ host, services }: Target, addresses: readonly string[]): string[] {
-    const { config, deadAddresses } = this.resolution.shared;
     return addresses.filter((address) => {
-      const objection = objectionTo(address, config.iterator);
-      const hold = deadAddresses.active(this.holdKey(address));
-      for (const server of services.map((service) => ({ ...service, host, address }))) {
-        if (this.seen.has(serverKey(server))) continue;
-        this.seen.add(serverKey(server));
-        if (objection) this.complaints.aboutSkipped(address, objection);
-        else if (hold) this.complaints.about(address, `${hold.reason} moments ago`);
-        else this.untried.push(server);
-      }
+      const objection = objectionTo(address, this.resolution.shared.config.iterator);
+      for (const service of services) this.consider({ ...service, host, address }, objection);
       return !objection;
     });
+  }
+
+  private consider(server: Server, objection: string | undefined): void {
+    const { address } = server;
+    const key = serverKey(server);
+    if (this.seen.has(key)) return;
+    this.seen.add(key);
+    const hold = this.resolution.shared.deadAddresses.active(this.holdKey(address));
+    if (objection) this.complaints.aboutSkipped(address, objection);
+    else if (hold) this.complaints.about(address, `${hold.reason} moments ago`);
+    else this.untried.push(server);
   }
 
   private *fastestFirst({ lame }: { lame: boolean }): Generator<Server> {

@@ -14,8 +14,10 @@ function isUnencrypted(text: string): boolean {
 
 const validate = z
   .boolean()
-  .default(true)
-  .describe('false takes its answers as unsigned, whatever the public tree says of the zone.');
+  .optional()
+  .describe(
+    'false takes its answers as unsigned. Default: true, but for a special-use zone without an anchor.',
+  );
 
 /** A list in which no zone comes twice. */
 function zoneList<T extends z.ZodType<{ zone: string }>>(item: T): z.ZodDefault<z.ZodArray<T>> {
