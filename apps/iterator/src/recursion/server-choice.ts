@@ -1,5 +1,6 @@
 /** The order in which a zone's servers are asked. Each address comes up once. */
 
+import { objectionTo } from '@zonecut/upstream';
 import { RRType } from '@zonecut/wire';
 import type { Target } from '../deleg/records.ts';
 import { DelegTargets } from '../deleg/targets.ts';
@@ -7,7 +8,6 @@ import { addressesIn, nameServersIn, type Delegation, type NameServer } from '..
 import { shuffled } from '../environment.ts';
 import { MAX_ADDRESSES_PER_QUESTION } from '../limits.ts';
 import type { Resolution } from '../resolution.ts';
-import { objectionTo } from '../upstream/address-policy.ts';
 import { serverKey, type Server } from '../upstream/attempt.ts';
 import { isIPv6 } from '../upstream/health.ts';
 import type { Complaints } from './complaints.ts';
