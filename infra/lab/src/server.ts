@@ -1,5 +1,6 @@
 /** One authoritative server of a lab: real software, and perhaps a script in front of it. */
 
+import { randomBytes } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Flag } from '@zonecut/wire';
@@ -7,7 +8,8 @@ import { ask } from './ask.ts';
 import { DNS_PORT, type Endpoint, type Host } from './network.ts';
 import { Program } from './programs.ts';
 import { startScripted, type ReceivedQuery, type Script, type ScriptedServer } from './scripted.ts';
-import { SOFTWARE, type Software, type ZoneFile } from './software.ts';
+import { SOFTWARE, type Software, type TsigKey, type ZoneFile } from './software.ts';
+import { importIntoKnot, workingCopy } from './updates.ts';
 
 /** Where the real server listens when a script has port 53. */
 const HIDDEN_PORT = 5353;
@@ -24,6 +26,20 @@ export interface ServerSpec {
   readonly script?: Script;
   /** With `false`, TCP connections are refused. */
   readonly tcp?: boolean;
+  /**
+   * Knot or BIND takes UPDATE and gives AXFR to whoever has `server.key`, and signs what changes. For a parent:
+   *
+   *     const lab = await startLab({ 'example.': { servers: [{ updates: true }] }, 'a.example.': {} });
+   *     const { address, key } = lab.zone('example.').server;
+   *     const primary = { server: address, key };
+   *     const scanner = { parent: 'example.', transfer: primary, apply: { target: 'update', update: primary } };
+   *
+   * A restart forgets the updates. A child's `update` restarts the parent if the delegation changes, so give
+   * the child a `delegation` that keeps the first text.
+   */
+  readonly updates?: boolean;
+  /** Changes the text of the server's configuration file. */
+  readonly configure?: (text: string) => string;
 }
 
 export class Server implements Host, Endpoint {
@@ -32,6 +48,11 @@ export class Server implements Host, Endpoint {
   readonly address: string;
   readonly port = DNS_PORT;
   readonly software: Software;
+  readonly key: TsigKey = {
+    name: 'lab-key.',
+    algorithm: 'hmac-sha256',
+    secret: randomBytes(32).toString('base64'),
+  };
   private readonly script?: Script;
   private front?: ScriptedServer;
   private daemon?: Program;
@@ -40,7 +61,8 @@ export class Server implements Host, Endpoint {
   constructor(
     readonly spec: ServerSpec,
     host: Host,
-    private readonly folder: string,
+    /** Holds `server.conf`, and Knot's control socket. */
+    readonly folder: string,
     private readonly zones: readonly ZoneFile[],
   ) {
     this.ipv4 = this.address = host.ipv4;
@@ -83,11 +105,17 @@ export class Server implements Host, Endpoint {
   }
 
   private async startDaemon(): Promise<void> {
-    const { ipv4, ipv6, folder, zones } = this;
+    const { ipv4, ipv6, folder } = this;
+    const { updates, configure = (text) => text } = this.spec;
+    const key = updates ? this.key : undefined;
+    const zones = updates
+      ? await Promise.all(this.zones.map((zone) => workingCopy(zone, folder)))
+      : this.zones;
     const port = this.script ? HIDDEN_PORT : DNS_PORT;
     const recipe = SOFTWARE[this.software];
     const file = join(folder, 'server.conf');
-    await writeFile(file, recipe.configuration({ ipv4, ipv6, port, folder, zones }));
+    await writeFile(file, configure(recipe.configuration({ ipv4, ipv6, port, folder, zones, key })));
+    if (updates && this.software === 'knot') await importIntoKnot(zones, folder, file);
     const daemon = (this.daemon = new Program(recipe.command, [...recipe.args, file], { cwd: folder }));
     for (const { name } of zones) {
       await daemon.waitFor(`serve ${name}`, async () => {

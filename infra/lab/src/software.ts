@@ -7,12 +7,23 @@ export type Software = 'knot' | 'nsd' | 'bind';
 export interface ZoneFile {
   readonly name: string;
   readonly path: string;
+  /** Where the keys are, if the server is to sign what an UPDATE brings. */
+  readonly keyFolder?: string;
+}
+
+/** In the form of the scanner's `key` settings. */
+export interface TsigKey {
+  readonly name: string;
+  readonly algorithm: string;
+  readonly secret: string;
 }
 
 interface Setting extends Host {
   readonly folder: string;
   readonly port: number;
   readonly zones: readonly ZoneFile[];
+  /** Allows UPDATE and AXFR. */
+  readonly key?: TsigKey;
 }
 
 interface Recipe {
@@ -29,7 +40,7 @@ export const SOFTWARE: Record<Software, Recipe> = {
     command: 'knotd',
     args: ['-c'],
     loadFailure: /zone event 'load' failed/,
-    configuration: ({ folder, ipv4, ipv6, port, zones }) => `
+    configuration: ({ folder, ipv4, ipv6, port, zones, key }) => `
 server:
   rundir: ${folder}
   listen: [${ipv4}@${port}, ${ipv6}@${port}]
@@ -41,12 +52,14 @@ log:
     any: info
 database:
   storage: ${folder}
+${key ? knotUpdates(key) : ''}
 template:
   - id: default
     zonefile-sync: -1
     journal-content: none
+    ${key ? 'acl: updates' : ''}
 zone:
-${zones.map(({ name, path }) => `  - domain: "${name}"\n    file: ${path}`).join('\n')}
+${zones.map(knotZone).join('\n')}
 `,
   },
 
@@ -77,7 +90,8 @@ ${zones.map(({ name, path }) => `zone:\n  name: "${name}"\n  zonefile: ${path}`)
     command: 'named',
     args: ['-g', '-n', '1', '-c'],
     loadFailure: /not loaded due to errors/,
-    configuration: ({ folder, ipv4, ipv6, port, zones }) => `
+    configuration: ({ folder, ipv4, ipv6, port, zones, key }) => `
+${key ? `key "${key.name}" { algorithm ${key.algorithm}; secret "${key.secret}"; };` : ''}
 options {
   directory "${folder}";
   listen-on port ${port} { ${ipv4}; };
@@ -91,9 +105,35 @@ options {
   check-names primary ignore;
   check-integrity no;
   max-records-per-type 0;
+  ${key ? `allow-update { key "${key.name}"; }; allow-transfer { key "${key.name}"; };` : ''}
 };
 controls { };
-${zones.map(({ name, path }) => `zone "${name}" { type primary; file "${path}"; };`).join('\n')}
+${zones.map(bindZone).join('\n')}
 `,
   },
 };
+
+function knotUpdates({ name, algorithm, secret }: TsigKey): string {
+  return `
+key:
+  - id: ${name}
+    algorithm: ${algorithm}
+    secret: ${secret}
+acl:
+  - id: updates
+    key: ${name}
+    action: [update, transfer]
+policy:
+  - id: given-keys
+    manual: on
+    cds-cdnskey-publish: none`;
+}
+
+function knotZone({ name, path, keyFolder }: ZoneFile): string {
+  const signing = keyFolder ? '\n    dnssec-signing: on\n    dnssec-policy: given-keys' : '';
+  return `  - domain: "${name}"\n    file: ${path}${signing}`;
+}
+
+function bindZone({ name, path, keyFolder }: ZoneFile): string {
+  return `zone "${name}" { type primary; file "${path}"; ${keyFolder ? `key-directory "${keyFolder}";` : ''} };`;
+}
