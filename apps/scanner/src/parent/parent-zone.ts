@@ -7,6 +7,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fileSource } from './file-source.ts';
 import { type IndexedRecord, RecordIndex } from './record-index.ts';
 import type { ParentSource } from './source.ts';
+import { transferSource } from './transfer-source.ts';
 
 export { fileSource, type ParentSource };
 
@@ -27,7 +28,10 @@ export function sourceOf({ scanner }: Config): ParentSource | undefined {
   if (zoneFile !== undefined && transfer.server)
     throw new ConfigError('scanner.zoneFile and scanner.transfer.server are both set; choose one');
   if (zoneFile !== undefined) return fileSource(zoneFile, parent);
-  return undefined;
+  const { server } = transfer;
+  if (!server) return undefined;
+  if (parent === undefined) throw new ConfigError('scanner.transfer.server needs scanner.parent');
+  return transferSource(Name.parse(parent).canonical(), { ...transfer, server });
 }
 
 /** Gives the whole zone or rejects, with a `TextError` or `ConfigError` that names the place. */

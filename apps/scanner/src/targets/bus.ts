@@ -2,16 +2,17 @@
 
 import type { Bus } from '@zonecut/bus';
 import { scannerV1 } from '@zonecut/contracts';
-import type { Target } from './outcome.ts';
+import type { Channel } from './outcome.ts';
 
 /** An event reaches only those who listen at that moment, so a change counts as applied once it is queued. */
-export function busTarget(bus: Bus): Target {
+export function busTarget(bus: Bus): Channel {
   return {
-    description: `the queue ${scannerV1.Change.subject}`,
+    description: `the bus, as ${scannerV1.Change.subject}`,
     setsTtl: true,
     async apply(change) {
       const queue = await bus.queue(scannerV1.Change);
       await queue.push(change);
+      bus.publish(scannerV1.Change, change);
       return { kind: 'applied' };
     },
     stop: () => Promise.resolve(),

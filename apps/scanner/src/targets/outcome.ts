@@ -21,3 +21,14 @@ export interface Target {
   apply(change: scannerV1.Change): Promise<Outcome>;
   stop(): Promise<void>;
 }
+
+/** Both sides are normalised, and of one child of the parent. */
+export interface CheckedChange extends scannerV1.Change {
+  readonly before: scannerV1.Delegation;
+  readonly after: scannerV1.Delegation;
+}
+
+/** A target, less the checks that all of them share. */
+export interface Channel extends Omit<Target, 'apply'> {
+  apply(change: CheckedChange): Promise<Outcome>;
+}
