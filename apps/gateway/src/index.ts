@@ -2,7 +2,6 @@
 
 import type { Stoppable } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
-import { cacheV1 } from '@zonecut/contracts';
 import {
   type Certificate,
   Renewal,
@@ -13,8 +12,9 @@ import {
   stopListeners,
 } from '@zonecut/serving';
 import { ConnectionTable, formatListenUrl, isEncrypted, parseListenUrl } from '@zonecut/transport';
-import { Name, attempt } from '@zonecut/wire';
+import { Name } from '@zonecut/wire';
 import { type GatewayOptions, assemble } from './assemble.ts';
+import { followChanges } from './hot/voiding.ts';
 import { createJsonForm } from './json-form.ts';
 import { visibleAddresses } from './local/designations.ts';
 import { observe } from './metrics.ts';
@@ -47,10 +47,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     clients: parts.allowed,
   });
 
-  const changes = await options.bus.subscribe(cacheV1.CutChanged, ({ mark }) => {
-    const zone = mark && attempt(() => Name.fromWire(mark.zone));
-    if (zone) parts.hot.changes.note(zone);
-  });
+  const changes = await followChanges(options.bus, parts.hot.changes);
   const listeners = await openListeners('gateway', listen, {
     responder: new QueryResponder(parts),
     connections,

@@ -2,7 +2,7 @@ import { RRClass } from '@zonecut/wire';
 import type { Answer } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
 import { ABSENT, ByteCache } from './byte-cache.ts';
-import { ChangedCuts } from './changed-cuts.ts';
+import { Changes } from './changes.ts';
 import { HotEntry, type Lifetime, encodeEntry } from './hot-entry.ts';
 import { LookupKey } from './lookup-key.ts';
 
@@ -25,7 +25,7 @@ interface Pool {
  * They do not say how they were fetched, so a lookup with a policy neither finds nor leaves one.
  */
 export class HotAnswers {
-  readonly changes = new ChangedCuts();
+  readonly changes = new Changes();
   private readonly usual: Pool;
   /** Made when it is first needed. A key is never in both pools. */
   private long: Pool | undefined;
@@ -39,7 +39,7 @@ export class HotAnswers {
     return this.usual.cache.size + (this.long?.cache.size ?? 0);
   }
 
-  /** Allocates nothing, but for an entry's first use after a cut has changed. */
+  /** Allocates nothing, but for an entry's first use after a change. */
   hit(key: LookupKey, now: number): HotEntry | undefined {
     const entry = this.find(this.usual, key, true) ?? this.find(this.long, key, true);
     return entry && now < entry.reusableUntil ? entry : undefined;
@@ -57,7 +57,7 @@ export class HotAnswers {
     if (lookup.policies) return;
     const key = this.key.set(lookup);
     const question = { name: lookup.name, type: lookup.type, class: RRClass.IN };
-    const value = now < lifetime.reusableUntil ? encodeEntry(question, answer, lifetime) : undefined;
+    const value = now < lifetime.reusableUntil ? encodeEntry(question, answer, lifetime, now) : undefined;
     const home = value && this.poolFor(value.length);
     for (const pool of [this.usual, this.long]) if (pool !== home) pool?.cache.delete(key);
     if (value && home) home.cache.bytes.set(value, home.cache.allocate(key, value.length));
@@ -69,7 +69,7 @@ export class HotAnswers {
     if (offset === ABSENT) return undefined;
     const entry = pool.entry.moveTo(offset);
     if (entry.lastChange === this.changes.latest) return entry;
-    if (this.changes.affect(entry.names, entry.lastChange)) {
+    if (this.changes.affect(entry.names, entry.isRuled, entry.lastChange)) {
       pool.cache.delete(key);
       return undefined;
     }

@@ -29,29 +29,32 @@ const ERRORS_LENGTH_AT = 26;
 const RECORD_COUNT_AT = 28;
 const LAST_CHANGE_AT = 30;
 const NAMES_LENGTH_AT = 38;
-const MESSAGE_AT = 42;
+const IS_RULED_AT = 42;
+const MESSAGE_AT = 43;
 
 const EXPIRY_AT = 2;
 const TIMER_OCTETS = 10;
 
 export interface Lifetime {
+  /** `Infinity` for an answer of our own, whose TTLs then do not count down. */
   readonly reusableUntil: number;
   readonly staleUntil: number;
   /** `Infinity` for never. */
   readonly prefetchFrom: number;
-  /** The number of the last changed cut that the answer is known to have outlived. */
+  /** The number of the last change that the answer is known to have outlived. */
   readonly lastChange: number;
 }
 
-export function encodeEntry(question: Question, answer: Answer, lifetime: Lifetime): Uint8Array {
-  const message = encodeMessage(toMessage(question, answer, lifetime.reusableUntil));
+export function encodeEntry(question: Question, answer: Answer, lifetime: Lifetime, now: number): Uint8Array {
+  const message = encodeMessage(toMessage(question, answer, now));
   const records = [...answer.answer, ...answer.authority];
+  const timed = lifetime.reusableUntil === Infinity ? [] : records;
   const errors = new WireWriter();
   for (const { code, data } of answer.errors.map(extendedErrorOption))
     errors.u16(code).u16(data.length).bytes(data);
 
   const timersAt = MESSAGE_AT + message.length + errors.length;
-  const namesAt = timersAt + records.length * TIMER_OCTETS;
+  const namesAt = timersAt + timed.length * TIMER_OCTETS;
   const names = namesOf(question, records);
   const entry = Buffer.allocUnsafe(namesAt + names.length);
   entry.writeDoubleBE(lifetime.reusableUntil, REUSABLE_UNTIL_AT);
@@ -59,16 +62,17 @@ export function encodeEntry(question: Question, answer: Answer, lifetime: Lifeti
   entry.writeDoubleBE(lifetime.prefetchFrom, PREFETCH_FROM_AT);
   entry.writeUInt16BE(message.length, MESSAGE_LENGTH_AT);
   entry.writeUInt16BE(errors.length, ERRORS_LENGTH_AT);
-  entry.writeUInt16BE(records.length, RECORD_COUNT_AT);
+  entry.writeUInt16BE(timed.length, RECORD_COUNT_AT);
   entry.writeDoubleBE(lifetime.lastChange, LAST_CHANGE_AT);
   entry.writeUInt32BE(names.length, NAMES_LENGTH_AT);
+  entry.writeUInt8(Number(answer.isRuled ?? false), IS_RULED_AT);
   entry.write(names, namesAt, 'latin1');
   entry.set(message, MESSAGE_AT);
   entry.set(errors.finish(), MESSAGE_AT + message.length);
 
   const reader = WireReader.ofMessage(message);
   reader.bytes(HEADER_OCTETS + question.name.wire.length + 4);
-  for (const [index, { expiresAt }] of records.entries()) {
+  for (const [index, { expiresAt }] of timed.entries()) {
     const timer = timersAt + index * TIMER_OCTETS;
     entry.writeUInt16BE(skipRecord(reader), timer);
     entry.writeDoubleBE(expiresAt, timer + EXPIRY_AT);
@@ -126,6 +130,10 @@ export class HotEntry {
 
   set lastChange(change: number) {
     this.view.setFloat64(this.offset + LAST_CHANGE_AT, change);
+  }
+
+  get isRuled(): boolean {
+    return this.view.getUint8(this.offset + IS_RULED_AT) !== 0;
   }
 
   /** `Name.key`s, end to end. */

@@ -36,7 +36,17 @@ export interface TimedRecord {
   readonly expiresAt: number;
 }
 
-export interface Answer {
+/** What the local policy notes on an answer. */
+export interface PolicyMarks {
+  /** A list or a local record had a hand in it, so it does not outlast a reload. */
+  readonly isRuled?: boolean;
+  /** What a query over UDP gets in its place. Such an answer is never hot. */
+  readonly overUdp?: 'silence' | 'truncation';
+}
+
+export type Response = iteratorV1.ResolveResponse & PolicyMarks;
+
+export interface Answer extends PolicyMarks {
   readonly rcode: number;
   /** Any of AA, TC, RA and AD. */
   readonly flags: number;
@@ -58,7 +68,7 @@ export function emptyAnswer(rcode: number, ...errors: ExtendedError[]): Answer {
 }
 
 /** Without DO, DNSSEC records are left out unless they are what was asked for (RFC 4035 §3.2.1). */
-export function fromResponse(response: iteratorV1.ResolveResponse, { type, dnssecOk }: Lookup): Answer {
+export function fromResponse(response: Response, { type, dnssecOk }: Lookup): Answer {
   const secure = response.security === dnsV1.Security.SECURE;
   const authority = response.authority.filter((rrset) => dnssecOk || !PROOF_TYPES.includes(rrset.type));
   return {
@@ -69,6 +79,8 @@ export function fromResponse(response: iteratorV1.ResolveResponse, { type, dnsse
     errors: response.errors.slice(0, MAX_ERRORS).map(({ code, text }) => ({ code, text: shorten(text) })),
     reports: response.proxyControl,
     scopePrefix: response.scopePrefix,
+    isRuled: response.isRuled,
+    overUdp: response.overUdp,
   };
 }
 
