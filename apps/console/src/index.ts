@@ -4,6 +4,15 @@ import type { Bus, Stoppable } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
 import { type Route, type Telemetry, isLoopback } from '@zonecut/telemetry';
 import { parseEndpoint } from '@zonecut/transport';
+import { z } from 'zod';
+import { cacheCalls } from './calls/cache.ts';
+import { type CallsOf, endpointsFor } from './calls/call.ts';
+import { decodeCalls } from './calls/decode.ts';
+import { explainCalls } from './calls/explain.ts';
+import { logCalls } from './calls/log.ts';
+import { scannerCalls } from './calls/scanner.ts';
+import { Fleet } from './fleet/fleet.ts';
+import { startRollCall } from './fleet/roll-call.ts';
 import { routeFor } from './http/route.ts';
 import { loadToken } from './http/token.ts';
 
@@ -14,6 +23,7 @@ export interface Console extends Stoppable {
 
 export async function startConsole({
   config,
+  bus,
   telemetry: { log },
 }: {
   config: Config;
@@ -25,8 +35,25 @@ export async function startConsole({
   if (token === undefined && !isLoopback(listensOn))
     log.info("admin.listen is beyond loopback, so the console's API is closed; set console.token to open it");
 
-  const route = routeFor({}, { listensOn, hosts: config.console.hosts, token });
-  return { folder: ['/', route], stop: () => Promise.resolve() };
+  const fleet = new Fleet(Date.now());
+  const rollCall = await startRollCall(bus, fleet);
+  const calls: CallsOf<''> = {
+    overview: {
+      service: 'console',
+      request: z.strictObject({ range: z.enum(['5m', '1h', '24h']) }),
+      answer({ range }) {
+        rollCall.hurry();
+        return fleet.overview(range, Date.now());
+      },
+    },
+    ...explainCalls(bus),
+    ...cacheCalls(bus, log),
+    ...scannerCalls(bus, log),
+    ...logCalls(bus, config),
+    ...decodeCalls(bus),
+  };
+  const route = routeFor(endpointsFor(calls, fleet), { listensOn, hosts: config.console.hosts, token });
+  return { folder: ['/', route], stop: () => rollCall.stop() };
 }
 
 /** Rejects with a `ConfigError` if the token is not usable. */

@@ -10,6 +10,8 @@ import { adminEndpoint, digLine } from '../listeners.ts';
 import { OPTIONAL_SERVICES, SERVICE_NAMES, type ServiceName, startServices } from '../services.ts';
 import { printNote } from '../terminal.ts';
 import { Readiness, startAdmin } from './admin.ts';
+import { startReporter } from './reporter.ts';
+import { withResolutionMetrics } from './resolution-metrics.ts';
 import { superviseProcess } from './signals.ts';
 
 export async function runDaemon(
@@ -33,7 +35,7 @@ export async function runDaemon(
 
   const plainBus = await openBus(config, serviceName, log, signal);
   if (!plainBus) return;
-  const bus = tracing ? withTracing(plainBus) : plainBus;
+  const bus = withResolutionMetrics(tracing ? withTracing(plainBus) : plainBus, metrics.meter);
   const services = await startServices(names, {
     // With port 0, only now is it known which port this is.
     config: { ...config, admin: { ...config.admin, listen: admin.listen } },
@@ -48,10 +50,13 @@ export async function runDaemon(
   let failure = await Promise.race([services.halted, nextTurn(undefined)]);
   if (!failure) {
     readiness.startedOn(bus);
+    const identity = { admin: admin.listen, version, services: names };
+    const reporter = await startReporter(identity, { bus, metrics, readiness });
     const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';
     log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
     announce(hint);
     failure = await Promise.race([services.halted, stopAsked.then(() => undefined)]);
+    await reporter.stop();
   }
   await services.stop();
   await bus.close();

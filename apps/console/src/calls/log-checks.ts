@@ -1,0 +1,59 @@
+/** The console takes nothing on the log's word: it checks as an auditor would. */
+
+import { type Config, ConfigError } from '@zonecut/config';
+import { translogV1 } from '@zonecut/contracts';
+import { EvidenceError, checkEntry, loadPolicy } from '@zonecut/evidence';
+import { TlogError, openCheckpoint, parseVerifierKey, verifyInclusion } from '@zonecut/tlog';
+import type { Check, Checkpoint } from '../views.ts';
+
+/** c2sp.org/tlog-checkpoint. What the note says is shown even if its signature is bad. */
+export function readCheckpoint(note: string, key: string | undefined): Checkpoint {
+  const [origin = '', size = '', root = ''] = note.split('\n');
+  return { origin, size: Number(size), root, note, signature: checkSignature(note, key) };
+}
+
+function checkSignature(note: string, key: string | undefined): Check {
+  if (key === undefined)
+    return {
+      outcome: 'unchecked',
+      detail: "Set console.logKey to what /log/vkey gives at the log's admin address.",
+    };
+  try {
+    openCheckpoint(note, parseVerifierKey(key));
+    return { outcome: 'verified', detail: `Signed by ${key}` };
+  } catch (error) {
+    if (error instanceof TlogError) return { outcome: 'failed', detail: error.message };
+    throw error;
+  }
+}
+
+/** RFC 6962 §2.1.1. */
+export function checkInclusion(
+  { size, root }: Checkpoint,
+  index: number,
+  leaf: Uint8Array,
+  proof: readonly Uint8Array[],
+): Check {
+  return verifyInclusion({ size, root: Buffer.from(root, 'base64') }, index, leaf, proof)
+    ? { outcome: 'verified', detail: `The entry and its proof hash to the root of the tree of size ${size}.` }
+    : { outcome: 'failed', detail: 'The entry and its proof do not hash to the root in the checkpoint.' };
+}
+
+export async function checkEvidence(entry: translogV1.Entry, config: Config): Promise<Check> {
+  if (entry.kind === translogV1.EntryKind.NS_CHANGED)
+    return {
+      outcome: 'unchecked',
+      detail: 'NS sets are unsigned, so this is an observation and proves nothing.',
+    };
+  try {
+    await checkEntry(entry, await loadPolicy(config, { auditor: true }));
+    return {
+      outcome: 'verified',
+      detail: "The signatures lead from this console's trust anchor to what is claimed.",
+    };
+  } catch (error) {
+    if (error instanceof EvidenceError) return { outcome: 'failed', detail: error.message };
+    if (error instanceof ConfigError) return { outcome: 'unchecked', detail: error.message };
+    throw error;
+  }
+}
