@@ -1,0 +1,40 @@
+import type { Queue } from '@zonecut/bus';
+import type { scannerV1 } from '@zonecut/contracts';
+import type { Store } from '../state/store.ts';
+import { leaseDue, renewExpired } from './schedule.ts';
+
+/** Puts jobs on the queue. The lease is on disk first, so a report never comes for a job that is not known. */
+export class Dispatcher {
+  /** Jobs whose lease ran out. */
+  reissued = 0;
+  private unsent: scannerV1.Assignment[] = [];
+
+  constructor(
+    private readonly store: Store,
+    private readonly queue: Queue<scannerV1.Assignment>,
+  ) {}
+
+  /** Returns whether there may be more to send. */
+  async dispatch(): Promise<boolean> {
+    if (this.unsent.length === 0 && this.hasWork(Date.now()))
+      this.unsent = await this.store.write((now) => {
+        const renewed = renewExpired(this.store, now);
+        this.reissued += renewed.length;
+        return [...renewed, ...leaseDue(this.store, now)];
+      });
+    const jobs = this.unsent;
+    const pushes = await Promise.allSettled(jobs.map((job) => this.queue.push(job)));
+    this.unsent = jobs.filter((_, at) => pushes[at]?.status === 'rejected');
+    const failure = pushes.find((push) => push.status === 'rejected');
+    if (failure) throw failure.reason;
+    return jobs.length > 0;
+  }
+
+  /** Spares an idle coordinator the flush. */
+  private hasWork(now: number): boolean {
+    const { children } = this.store;
+    return (
+      Math.min(children.firstDueAt, children.firstAskedAt) <= now || children.leasedUntil(now, 1).length > 0
+    );
+  }
+}
