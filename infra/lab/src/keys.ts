@@ -1,9 +1,11 @@
 /** The keys of one zone, as files in BIND's format, which all three signers read. */
 
 import { DEFAULT_CODE_POINTS } from '@zonecut/wire';
+import { existsSync } from 'node:fs';
 import { copyFile, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { runTool } from './programs.ts';
+import { once } from './once.ts';
+import { createFolder, runTool } from './programs.ts';
 
 const RSA_ALGORITHMS = [5, 7, 8, 10];
 const LONG_AGO = '20000101';
@@ -29,31 +31,44 @@ export interface KeySet {
   readonly zsk: Key;
 }
 
-export class KeyRing {
-  private readonly paths = new Map<string, string>();
+/** Keys for one zone name. They outlast their lab, because making them is most of the cost of a lab. */
+interface Stock {
+  readonly zone: string;
+  readonly paths: Map<string, Promise<string>>;
+  /** The folder of the zone that has them now. No other zone gets them until it is removed. */
+  holder: string;
+}
 
-  constructor(
-    private readonly zone: string,
-    private readonly folder: string,
-  ) {}
+const stocks: Stock[] = [];
+const dsByKey = new Map<string, Promise<string>>();
+
+function takeStock(zone: string, holder: string): Stock {
+  const free = stocks.find((stock) => stock.zone === zone && !existsSync(stock.holder));
+  if (free) return Object.assign(free, { holder });
+  const stock = { zone, paths: new Map(), holder };
+  stocks.push(stock);
+  return stock;
+}
+
+export class KeyRing {
+  private readonly stock: Stock;
+
+  constructor(zone: string, holder: string) {
+    this.stock = takeStock(zone, holder);
+  }
 
   /** A key is made when its label is first used, and is the same key from then on. */
   async select(algorithm: Algorithm, states: Readonly<Record<string, KeyState>>): Promise<KeySet> {
+    const { paths } = this.stock;
     const ksks: Key[] = [];
     for (const [label, state] of Object.entries(states)) {
-      const path = await this.once(`ksk ${algorithm} ${label}`, () => this.generate(algorithm, 'ksk'));
-      const revoked = state === 'revoked' && (await this.once(`revoked ${path}`, () => this.revoke(path)));
+      const path = await once(paths, `ksk ${algorithm} ${label}`, () => this.generate(algorithm, 'ksk'));
+      const revoked = state === 'revoked' && (await once(paths, `revoked ${path}`, () => this.revoke(path)));
       const flagged = state === 'flagged' && (await this.flag(path));
       ksks.push(await readKey(revoked || flagged || path, state));
     }
-    const zsk = await this.once(`zsk ${algorithm}`, () => this.generate(algorithm, 'zsk'));
+    const zsk = await once(paths, `zsk ${algorithm}`, () => this.generate(algorithm, 'zsk'));
     return { ksks, zsk: await readKey(zsk, 'active') };
-  }
-
-  private async once(id: string, make: () => Promise<string>): Promise<string> {
-    const path = this.paths.get(id) ?? (await make());
-    this.paths.set(id, path);
-    return path;
   }
 
   private async generate(algorithm: Algorithm, role: 'ksk' | 'zsk'): Promise<string> {
@@ -61,8 +76,9 @@ export class KeyRing {
     const flag = role === 'ksk' ? ['-f', 'KSK'] : [];
     // Knot uses a key only from its activation time on, and some zones are signed in the past.
     const timing = ['-P', LONG_AGO, '-A', LONG_AGO];
-    const args = ['-q', '-a', String(algorithm), ...size, ...flag, ...timing, this.zone];
-    return join(this.folder, (await runTool('dnssec-keygen', args, { cwd: this.folder })).trim());
+    const args = ['-q', '-a', String(algorithm), ...size, ...flag, ...timing, this.stock.zone];
+    const folder = await createFolder('key');
+    return join(folder, (await runTool('dnssec-keygen', args, { cwd: folder })).trim());
   }
 
   /** No tool sets the flag, but ldns signs with whatever flags the public file has. */
@@ -89,7 +105,7 @@ async function readKey(path: string, state: KeyState): Promise<Key> {
 export async function dsRecords({ ksks }: KeySet): Promise<string> {
   const active = ksks.filter(({ state }) => state === 'active' || state === 'flagged');
   const lines = await Promise.all(
-    active.map(({ path }) => runTool('dnssec-dsfromkey', ['-2', `${path}.key`])),
+    active.map(({ path }) => once(dsByKey, path, () => runTool('dnssec-dsfromkey', ['-2', `${path}.key`]))),
   );
   return lines.join('');
 }

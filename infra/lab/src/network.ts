@@ -4,7 +4,7 @@ import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { Program, runTool } from './programs.ts';
+import { Program } from './programs.ts';
 
 export const DNS_PORT = 53;
 
@@ -39,10 +39,10 @@ export async function claimHost(): Promise<Host> {
     const [high, low] = [randomInt(1, 255), randomInt(1, 255)];
     const host = { ipv4: `198.18.${high}.${low}`, ipv6: `2001:db8::${high}:${low}` };
     // Adding an address that exists fails, which settles a race between test files.
-    const { status, stderr } = await new Program('ip', ['address', 'add', host.ipv4, 'dev', 'lo']).exited;
+    const input = `address add ${host.ipv4} dev lo\naddress add ${host.ipv6} dev lo nodad\n`;
+    const { status, stderr } = await new Program('ip', ['-batch', '-'], { input }).exited;
     if (/File exists|already assigned/.test(stderr)) continue;
-    if (status !== 0) throw new Error(`cannot add ${host.ipv4} to lo: ${stderr}`);
-    await runTool('ip', ['address', 'add', host.ipv6, 'dev', 'lo', 'nodad']);
+    if (status !== 0) throw new Error(`cannot add ${host.ipv4} and ${host.ipv6} to lo: ${stderr}`);
     return host;
   }
 }

@@ -8,7 +8,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 /** Only reached when something is wrong, so it is long enough for an overloaded machine. */
 const PATIENCE_MS = 60_000;
-const POLL_MS = 20;
+
+/** Probes cost processor time, so they get rarer as the wait gets longer. */
+const pauseAfter = (waitedMs: number): number => Math.min(15 + waitedMs / 8, 200);
 
 export interface RunOptions {
   readonly cwd?: string;
@@ -63,11 +65,12 @@ export class Program {
 
   /** Polls until the probe gives something truthy. Failing that, stops the program and shows its output. */
   async waitFor<T>(what: string, probe: () => T | Promise<T>): Promise<NonNullable<T>> {
-    const deadline = Date.now() + PATIENCE_MS;
-    while (this.child.exitCode === null && this.child.signalCode === null && Date.now() < deadline) {
+    const start = performance.now();
+    const waited = (): number => performance.now() - start;
+    while (this.child.exitCode === null && this.child.signalCode === null && waited() < PATIENCE_MS) {
       const result = await probe();
       if (result) return result;
-      await sleep(POLL_MS);
+      await sleep(pauseAfter(waited()));
     }
     await this.stop('SIGKILL');
     throw new Error(`${this.command} did not ${what}:\n${this.output}`);

@@ -1,9 +1,10 @@
 /** Signs a zone with the tools that come with each server: Knot's, NLnet Labs' and BIND's. */
 
-import { mkdtemp, readFile, writeFile } from 'node:fs/promises';
+import { cp, mkdtemp, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Algorithm, KeySet, KeyState } from './keys.ts';
-import { runTool } from './programs.ts';
+import { once } from './once.ts';
+import { createFolder, runTool } from './programs.ts';
 import type { Software } from './software.ts';
 
 export const HOUR = 3600;
@@ -112,13 +113,24 @@ zone:
 `;
   await writeFile(join(folder, 'knot.conf'), configuration);
   await writeFile(join(folder, 'signed'), text);
-  const keymgr = (...args: string[]): Promise<string> =>
-    runTool('keymgr', ['-c', 'knot.conf', zone, ...args], { cwd: folder });
-  for (const path of signingKeys(keys)) await keymgr('import-bind', `${path}.private`);
-  if (spec.saltLength > 0) await keymgr('nsec3-salt', salt(spec));
+  // Signing writes to the database, so it gets a copy.
+  await cp(await knotDatabase(zone, signingKeys(keys)), join(folder, 'keys'), { recursive: true });
+  if (spec.saltLength > 0)
+    await runTool('keymgr', ['-c', 'knot.conf', zone, 'nsec3-salt', salt(spec)], { cwd: folder });
   const signedAt = String(Math.floor(Date.now() / 1000) + spec.inception + KNOT_INCEPTION_OFFSET);
   return runTool('kzonesign', ['-c', 'knot.conf', '-t', signedAt, zone], { cwd: folder });
 };
+
+const knotDatabases = new Map<string, Promise<string>>();
+
+/** The folder of a KASP database that holds just these keys. */
+function knotDatabase(zone: string, paths: readonly string[]): Promise<string> {
+  return once(knotDatabases, paths.join(), async () => {
+    const folder = await createFolder('kasp');
+    for (const path of paths) await runTool('keymgr', ['-D', folder, zone, 'import-bind', `${path}.private`]);
+    return folder;
+  });
+}
 
 const SIGNERS: Record<Software, Signer> = { bind: signWithBind, nsd: signWithLdns, knot: signWithKnot };
 

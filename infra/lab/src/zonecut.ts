@@ -1,6 +1,7 @@
 /** The built product, run as its users run it. */
 
 import { writeFile } from 'node:fs/promises';
+import { get } from 'node:http';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { claimPort, requireIsolation, type Endpoint } from './network.ts';
@@ -87,11 +88,18 @@ async function launch(args: string[], adminUrl: string, options: LaunchOptions):
   const daemon = program
     ? new Program(program, args, { env })
     : new Program(process.execPath, [BUNDLE, ...args], { env });
-  await daemon.waitFor('become ready', async () => {
-    const response = await fetch(`${adminUrl}/readyz`).catch(() => undefined);
-    return response?.ok;
-  });
+  await daemon.waitFor('become ready', () => isReady(adminUrl));
   return daemon;
+}
+
+/** `fetch` would cost several times as much, at each of many tries. */
+function isReady(adminUrl: string): Promise<boolean> {
+  return new Promise((resolve) => {
+    const request = get(`${adminUrl}/readyz`, { agent: false }, (response) => {
+      resolve(response.resume().statusCode === 200);
+    });
+    request.on('error', () => resolve(false));
+  });
 }
 
 function shiftedClock(seconds: number): string {
