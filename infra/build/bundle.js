@@ -5,6 +5,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import process from 'node:process';
+import { consoleInputs } from './console.js';
 import { scriptOptions, scriptText } from './script.js';
 
 const OUT = 'dist';
@@ -120,4 +121,4 @@ async function writeProgram({ name, entry, rehearsal }) {
 replaceFile('package.json', '{ "type": "module" }\n', 0o644);
 SQLITE_HOSTS.forEach(copySqlite);
 const inputs = await Promise.all(PROGRAMS.map(writeProgram));
-replaceFile('THIRD-PARTY-NOTICES.txt', notices(inputs.flat()), 0o644);
+replaceFile('THIRD-PARTY-NOTICES.txt', notices([...inputs.flat(), ...consoleInputs()]), 0o644);

@@ -20,9 +20,13 @@ const [code, codeChecksum] = readCode();
 /** V8 itself would run damaged bytecode, or that of other code of the same length. */
 const checksum = (bytecode) => crc32(bytecode, codeChecksum);
 
+/** The build writes only ASCII. Read as Latin-1, it needs no decoding and stays out of V8's heap. */
 function readCode() {
   const bytes = readFileSync(filename);
-  return [bytes.toString(), crc32(bytes, crc32(`${process.version} ${process.platform} ${process.arch}`))];
+  return [
+    bytes.toString('latin1'),
+    crc32(bytes, crc32(`${process.version} ${process.platform} ${process.arch}`)),
+  ];
 }
 
 /** Without it the program only starts more slowly. */

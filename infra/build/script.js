@@ -34,12 +34,14 @@ export function scriptOptions(entry, options) {
 
 const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
-export function scriptText({ outputFiles: [{ text }] }) {
+export function scriptText({ outputFiles: [{ text }], metafile }) {
+  const externals = new Set(Object.values(metafile.outputs)[0].imports.map(({ path }) => path));
+  const importModule = (call, name) => (externals.has(name) ? 'importModule(' : call);
   return (
     text
       // In Node 20, `import()` fails in a script that came from bytecode.
-      .replace(/(?<![\w$.])import\((?=\s*")/g, 'importModule(')
-      // esbuild leaves these in regular expressions, and one is enough to double the text's size in memory.
+      .replace(/(?<![\w$.])import\((?=\s*"([^"]+)")/g, importModule)
+      // esbuild leaves these in regular expressions, and the launcher reads only ASCII.
       .replace(/[\u0080-\uffff]/g, escape)
   );
 }
