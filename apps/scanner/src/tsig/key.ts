@@ -19,8 +19,8 @@ interface KeyText {
   readonly secret?: string;
 }
 
-/** Quoted strings are matched too, since base64 may hold `//`. */
-const STRING_OR_COMMENT = /("[^"\n]*")|(?<=^|[\s;{}])(?:#.*|\/\/.*|\/\*[^]*?\*\/)/g;
+/** Secrets are matched too, since base64 may hold `//`. */
+const SECRET_OR_COMMENT = /("[^"\n]*"|secret:?[ \t]+[\w+/=]+)|(?<=^|[\s;{}])(?:#.*|\/\/.*|\/\*[^]*?\*\/)/g;
 
 /** Undefined if no key is set. `setting` names the section in errors. Rejects with a `ConfigError`. */
 export async function loadKey(settings: KeySettings, setting: string): Promise<TsigKey | undefined> {
@@ -38,7 +38,7 @@ export async function loadKey(settings: KeySettings, setting: string): Promise<T
 }
 
 function keysIn(text: string): KeyText[] {
-  const bare = text.replace(STRING_OR_COMMENT, '$1');
+  const bare = text.replace(SECRET_OR_COMMENT, '$1');
   return [...bindKeys(bare), ...knotKeys(bare), ...oneLineKeys(bare)];
 }
 
