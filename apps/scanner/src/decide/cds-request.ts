@@ -2,7 +2,8 @@
 
 import { DigestType, MAX_DS_RECORDS, signerFor, ZoneKey, type DelegationSigner } from '@zonecut/dnssec';
 import { CDS, encodeHex, sameBytes, type Name } from '@zonecut/wire';
-import { sameSet, setOf } from './sets.ts';
+import { sameSet } from '../parent/delegation.ts';
+import { setOf } from './sets.ts';
 import { keysOf } from './wording.ts';
 
 /** With two digest types each, as many DS records as our own validator reads. */

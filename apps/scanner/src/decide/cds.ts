@@ -1,16 +1,16 @@
 /** From what each server said of CDS and CDNSKEY to a verdict on the DS set (RFC 7344 §4.1, RFC 9975 §3.1). */
 
 import { scannerV1 } from '@zonecut/contracts';
-import { CDS } from '@zonecut/wire';
+import { formatDs, sameSet } from '../parent/delegation.ts';
 import { admit, type Signal } from './bootstrap.ts';
 import { nameProposal, parseSigners, rule, type Case, type Ruling } from './case.ts';
-import { describeRequest, dsText, readRequest, type Request } from './cds-request.ts';
+import { describeRequest, readRequest, type Request } from './cds-request.ts';
 import { brokenChain, unsharedKey, type Signing } from './continuity.ts';
 import { keysBehind, makeDsSet, type KeyMaterial } from './ds-set.ts';
 import { consensus, disbelief, dissent, hear, statusQuo, unheard, waiting } from './hearing.ts';
 import type { Answered, Hearing, Testimony } from './hearing.ts';
 import { cdsReplay, earliest, latest } from './replay.ts';
-import { sameSet, without } from './sets.ts';
+import { setOf, without } from './sets.ts';
 import { instant, keysOf, listOf, sentence } from './wording.ts';
 
 export type CdsAnswer = KeyMaterial & {
@@ -48,8 +48,7 @@ export function cdsStatusQuo(answer: KeyMaterial, subject: Case): string | undef
   }
   const made = request.kind === 'keys' ? makeDsSet(request.keys, [answer], subject) : undefined;
   const candidates = made?.kind === 'made' ? [made.ds] : [];
-  if (policy.dsMode === 'copy' && answer.cds.length > 0)
-    candidates.push(answer.cds.map((rdata) => dsText(CDS.decode(rdata))));
+  if (policy.dsMode === 'copy' && answer.cds.length > 0) candidates.push(setOf(answer.cds.map(formatDs)));
   if (!candidates.some((ds) => sameSet(ds, delegation.ds))) return undefined;
   return `The parent already publishes the DS set that the child asks for, with ${keysOf(delegation.ds)}.`;
 }

@@ -1,10 +1,11 @@
 /** What one server's CSYNC record asks for (RFC 7477 §2.1, §3.2). */
 
 import type { scannerV1 } from '@zonecut/contracts';
-import { Name, RRType, typeName, type CSYNC, type RdataOf } from '@zonecut/wire';
+import { RRType, typeName, type CSYNC, type RdataOf } from '@zonecut/wire';
+import { glueOf, sameDelegation } from '../parent/delegation.ts';
 import type { Case } from './case.ts';
 import { isEarlier } from './replay.ts';
-import { sameSet, setOf } from './sets.ts';
+import { setOf } from './sets.ts';
 import { listOf } from './wording.ts';
 
 export const CsyncFlag = { IMMEDIATE: 1, SOA_MINIMUM: 2 } as const;
@@ -33,8 +34,6 @@ export interface CsyncData {
   readonly addresses: readonly scannerV1.Glue[];
 }
 
-export type Servers = Pick<scannerV1.Delegation, 'ns' | 'glue'>;
-
 /** Why a parent must not act on these records, if it must not (§2, §2.1.1.2). */
 export function unusable([record, another]: readonly Csync[]): string | undefined {
   if (another) return 'there is more than one';
@@ -49,13 +48,11 @@ export function meetsMinimum({ record, serial }: CsyncData): boolean {
   return !(record.flags & CsyncFlag.SOA_MINIMUM) || !isEarlier(serial, record.serial);
 }
 
-/** §4.3. */
-export function inBailiwick(ns: readonly string[], zone: Name): string[] {
-  return ns.filter((host) => Name.parse(host).isAtOrBelow(zone));
-}
-
 /** Glue of a type that is not listed stays, and so does that of names outside the child (§3.2.2, §4.3). */
-export function synchronised({ record, ns, addresses }: CsyncData, { delegation }: Case): Servers {
+export function synchronised(
+  { record, ns, addresses }: CsyncData,
+  { delegation }: Case,
+): scannerV1.Delegation {
   const isListed = (address: string): boolean =>
     record.types.includes(address.includes(':') ? RRType.AAAA : RRType.A);
   const glue = ns.map((name) => {
@@ -63,22 +60,14 @@ export function synchronised({ record, ns, addresses }: CsyncData, { delegation 
     const fresh = addresses.find((each) => each.name === name)?.addresses;
     return { name, addresses: fresh ? setOf([...fresh, ...held.filter((each) => !isListed(each))]) : held };
   });
-  return { ns, glue: glue.filter((each) => each.addresses.length > 0) };
-}
-
-export function glueOf({ glue }: Servers, host: string): readonly string[] {
-  return glue.find(({ name }) => name === host)?.addresses ?? [];
+  return { ...delegation, ns, glue: glue.filter((each) => each.addresses.length > 0) };
 }
 
 /** Why this one answer shows that nothing is to be done, if it does (RFC 9975 §3). */
 export function csyncStatusQuo({ records, data }: CsyncAnswer, subject: Case): string | undefined {
   if (records.length === 0) return 'The child publishes no CSYNC record.';
   if (!data) return undefined;
-  const [before, after] = [subject.delegation, synchronised(data, subject)];
-  const isSame =
-    sameSet(before.ns, after.ns) &&
-    after.ns.every((host) => sameSet(glueOf(before, host), glueOf(after, host)));
-  return isSame
+  return sameDelegation(subject.delegation, synchronised(data, subject))
     ? 'The parent already publishes the name servers and glue that the child asks for.'
     : undefined;
 }

@@ -2,19 +2,20 @@
 
 import { scannerV1 } from '@zonecut/contracts';
 import { typeName } from '@zonecut/wire';
+import { glueOf, ownHosts, sameSet } from '../parent/delegation.ts';
 import { nameProposal, parseSigners, rule, type Case, type Ruling } from './case.ts';
 import { brokenChain, unsharedKey, type Signing } from './continuity.ts';
-import { CsyncFlag, csyncStatusQuo, glueOf, inBailiwick, meetsMinimum } from './csync-request.ts';
-import { synchronised, unusable, type CsyncAnswer, type CsyncData, type Servers } from './csync-request.ts';
+import { CsyncFlag, csyncStatusQuo, meetsMinimum } from './csync-request.ts';
+import { synchronised, unusable, type CsyncAnswer, type CsyncData } from './csync-request.ts';
 import { consensus, disbelief, dissent, hear, statusQuo, unheard, waiting } from './hearing.ts';
 import type { Answered, Hearing, Testimony } from './hearing.ts';
 import { csyncReplay, earliest, latest } from './replay.ts';
-import { sameSet, without } from './sets.ts';
+import { without } from './sets.ts';
 import { listOf, sentence } from './wording.ts';
 
 /** A change that the current servers agree on. It is yet to be tried on the servers that it names. */
 export interface CsyncChange {
-  readonly after: Servers;
+  readonly after: scannerV1.Delegation;
   readonly hearing: Hearing<CsyncAnswer>;
   readonly isImmediate: boolean;
   readonly freshness: scannerV1.Freshness;
@@ -72,12 +73,10 @@ function weigh(hearing: Hearing<CsyncAnswer>, subject: Case): Ruling | CsyncChan
   const after = synchronised(data, subject);
   const freshness = freshnessOf(sources.map(({ said }) => said));
   const objection =
-    belowMinimum(data) ??
-    unreachable(after, subject) ??
-    csyncReplay(freshness, subject.recollection.csyncApplied);
+    belowMinimum(data) ?? unreachable(after) ?? csyncReplay(freshness, subject.recollection.csyncApplied);
   if (objection !== undefined) return rule('REJECTED', objection);
   const isImmediate = (data.record.flags & CsyncFlag.IMMEDIATE) !== 0;
-  return waiting(hearing, after) ?? { after, hearing, isImmediate, freshness };
+  return waiting(hearing, { ns: after.ns, glue: after.glue }) ?? { after, hearing, isImmediate, freshness };
 }
 
 /** The serial and `soaminimum` may differ between providers. */
@@ -129,9 +128,9 @@ function belowMinimum(data: CsyncData): string | undefined {
 }
 
 /** RFC 7477 §3.2.1, §3.2.2. */
-function unreachable(after: Servers, { zone }: Case): string | undefined {
+function unreachable(after: scannerV1.Delegation): string | undefined {
   if (after.ns.length === 0) return 'The child publishes no NS record, and a delegation needs one.';
-  const bare = inBailiwick(after.ns, zone).filter((host) => glueOf(after, host).length === 0);
+  const bare = ownHosts(after).filter((host) => glueOf(after, host).length === 0);
   if (bare.length === 0) return undefined;
   return `The change would leave ${listOf(bare)} without glue, which a name server inside the child needs.`;
 }
@@ -149,8 +148,9 @@ function conclude(change: CsyncChange, trial: Trial, subject: Case): Ruling {
   const soaSerial = earliest(serving.map(({ said }) => said.serial));
   const isSameCount = soaSerial === change.freshness.soaSerial;
   const csyncSerial = isSameCount ? change.freshness.csyncSerial : 0;
-  const proposal = nameProposal(subject.delegation, after);
-  const details = { ...after, proposal, freshness: { ...change.freshness, soaSerial, csyncSerial } };
+  const { ns, glue } = after;
+  const proposal = nameProposal(subject.delegation, [ns, glue]);
+  const details = { ns, glue, proposal, freshness: { ...change.freshness, soaSerial, csyncSerial } };
   const summary = sentence(`The child asks to ${describeChange(subject.delegation, after)}`);
   if (isImmediate || trial.approved === proposal)
     return rule('UPDATE', `${summary} ${consensus(hearing)}`, details);
@@ -180,7 +180,7 @@ function harmOf(
   return broken === undefined ? unsharedKey(serving) : `under the new DS set, ${broken}`;
 }
 
-function describeChange(before: Servers, after: Servers): string {
+function describeChange(before: scannerV1.Delegation, after: scannerV1.Delegation): string {
   const moved = after.ns.filter(
     (host) => before.ns.includes(host) && !sameSet(glueOf(before, host), glueOf(after, host)),
   );

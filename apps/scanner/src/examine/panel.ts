@@ -2,9 +2,9 @@
 
 import type { scannerV1 } from '@zonecut/contracts';
 import { isFamilyOn, type AddressPolicy } from '@zonecut/upstream';
-import { glueOf, type Servers } from '../decide/csync-request.ts';
 import type { Testimony } from '../decide/hearing.ts';
 import { setOf } from '../decide/sets.ts';
+import { glueOf } from '../parent/delegation.ts';
 import type { Directory } from './directory.ts';
 import { Fault, MAX_ADDRESSES, MAX_NAME_SERVERS } from './limits.ts';
 import { Witness, type Scan } from './witness.ts';
@@ -49,7 +49,7 @@ export class Panel {
   }
 
   /** Asks every address of a delegation that the child proposes. */
-  async tryOut<T>(servers: Servers, question: Question<T>): Promise<Testimony<T>[]> {
+  async tryOut<T>(servers: scannerV1.Delegation, question: Question<T>): Promise<Testimony<T>[]> {
     return Promise.all((await this.summon(servers)).map((witness) => witness.testify(question)));
   }
 
@@ -66,7 +66,7 @@ export class Panel {
     return best && this.witness(best.seat);
   }
 
-  private async summon(servers: Servers): Promise<Witness[]> {
+  private async summon(servers: scannerV1.Delegation): Promise<Witness[]> {
     const refuse = (excess: string): Witness[] => [
       new Witness(
         "the domain's name servers",
@@ -83,7 +83,7 @@ export class Panel {
   }
 
   /** Glue, and whatever a validating resolver finds. */
-  private async seatsOf(servers: Servers): Promise<Seat[]> {
+  private async seatsOf(servers: scannerV1.Delegation): Promise<Seat[]> {
     const perName = servers.ns.map(async (name): Promise<Seat[]> => {
       const { addresses, problem } = await this.directory.addressesOf(name);
       const seats = this.usable(name, setOf([...glueOf(servers, name), ...addresses]));

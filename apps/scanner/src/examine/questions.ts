@@ -5,8 +5,9 @@ import type { SignedRRset } from '@zonecut/dnssec';
 import { CSYNC, Name, RRType } from '@zonecut/wire';
 import type { Case } from '../decide/case.ts';
 import { cdsStatusQuo, type Backing, type CdsAnswer } from '../decide/cds.ts';
-import { inBailiwick, unusable, type CsyncAnswer } from '../decide/csync-request.ts';
+import { unusable, type CsyncAnswer } from '../decide/csync-request.ts';
 import { latest } from '../decide/replay.ts';
+import { ownHosts } from '../parent/delegation.ts';
 import { Fault, MAX_NAME_SERVERS } from './limits.ts';
 import { textsOf, type Witness } from './witness.ts';
 
@@ -55,7 +56,7 @@ export async function askCsync(witness: Witness, { zone, trust, delegation }: Ca
     throw new Fault('invalid', `it lists more than ${MAX_NAME_SERVERS} name servers`);
   const addressTypes = record.types.filter((type) => type !== RRType.NS);
   const addresses: scannerV1.Glue[] = [];
-  for (const name of inBailiwick(ns, zone)) {
+  for (const name of ownHosts({ ...delegation, ns })) {
     const found: string[] = [];
     for (const type of addressTypes)
       found.push(...textsOf((await witness.ask(Name.parse(name), type)).rrset));
