@@ -103,6 +103,8 @@ export interface Link {
   readonly security: Security;
   readonly failed: boolean;
   readonly remark: string;
+  /** What such a failure usually means. */
+  readonly meaning?: string;
 }
 
 export interface Step {

@@ -21,7 +21,7 @@ export function Chain({ links }: { links: readonly Link[] }): JSX.Element {
 }
 
 /** What vouches for a zone is drawn on the line that leads to it, since it comes from above. */
-function Zone({ zone, servers, vouchers, keys, security, failed, remark }: Link): JSX.Element {
+function Zone({ zone, servers, vouchers, keys, security, failed, remark, meaning }: Link): JSX.Element {
   const tone = failed ? 'bad' : TONES[security];
   const voucher = zone === '.' ? 'Trust anchor' : 'DS';
   return (
@@ -38,6 +38,7 @@ function Zone({ zone, servers, vouchers, keys, security, failed, remark }: Link)
           <h3 class="data grow">{zoneTitle(zone)}</h3>
           {failed ? <Badge tone="bad">fails here</Badge> : <StateBadge state={security} />}
         </div>
+        {meaning && <p>{meaning}</p>}
         <p class={failed ? 'problem' : undefined}>{remark}</p>
         <Facts
           of={{

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
 import type { Explanation, Step } from '../../src/views.ts';
 import { useCall } from '../api.ts';
 import { count, milliseconds } from '../format.ts';
@@ -97,6 +98,13 @@ function Outcome({ name, type, rcode, security, errors, answer, authority }: Exp
 }
 
 function Steps({ steps }: { steps: readonly Step[] }): JSX.Element {
+  const [showsAll, setShowsAll] = useState(false);
+  const outline = steps.filter(({ depth, failed }) => depth <= 1 || failed);
+  const toggle = outline.length < steps.length && (
+    <button aria-expanded={showsAll} onClick={() => setShowsAll(!showsAll)}>
+      {showsAll ? 'Show fewer' : `Show all ${steps.length}`}
+    </button>
+  );
   const start = Math.min(...steps.map(({ startedAt }) => startedAt));
   const span = Math.max(0, ...steps.map(({ startedAt, durationMs }) => startedAt + durationMs - start));
   const share = (ms: number): string => `${(100 * ms) / (span || 1)}%`;

@@ -4,6 +4,7 @@ import { RRType, edeName, parseType, parseUserName, printable, rcodeName, typeNa
 import { z } from 'zod';
 import type { Link, RecordLine, Step } from '../views.ts';
 import type { CallsOf } from './call.ts';
+import { PLAIN_WORDS } from './plain-words.ts';
 import { linesOf, nameField, secondsUntil, securityOf, serverOf, wordsFor } from './present.ts';
 
 /** Longer than the iterator lets any resolution take. */
@@ -36,7 +37,7 @@ export function explainCalls(bus: Bus): CallsOf<'explain'> {
           })),
           answer: result.answer.flatMap(timedLinesOf),
           authority: result.authority.filter((rrset) => rrset.type === RRType.SOA).flatMap(timedLinesOf),
-          chain: chain.map(linkOf),
+          chain: chain.map((link) => linkOf(link, result.errors)),
           steps: steps.map(stepOf),
         };
       },
@@ -48,13 +49,14 @@ function timedLinesOf(rrset: dnsV1.RRset): RecordLine[] {
   return linesOf(rrset).map((line) => ({ ...line, ttl: secondsUntil(rrset.expiresAt) }));
 }
 
-function linkOf(link: iteratorV1.Link): Link {
+function linkOf(link: iteratorV1.Link, [error]: readonly dnsV1.ExtendedError[]): Link {
   const { servers, security, remark } = link;
   return {
     ...link,
     servers: servers.map(serverOf),
     security: securityOf(security),
     remark: printable(remark),
+    meaning: link.failed && error ? PLAIN_WORDS.get(error.code) : undefined,
   };
 }
 
