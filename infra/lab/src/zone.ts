@@ -5,6 +5,7 @@ import { Name, formatRecord, parseZone, type ResourceRecord } from '@zonecut/wir
 import { KeyRing, dsRecords, type KeySet } from './keys.ts';
 import type { Server, ServerSpec } from './server.ts';
 import { DEFAULT_SIGNING, HOUR, signZone, type SigningSpec } from './signing.ts';
+import { leaveKeys } from './updates.ts';
 
 /** What a parent would publish, each part as lines of zone text with absolute names. */
 export interface Delegation {
@@ -105,6 +106,7 @@ export class Zone {
     if (keys) {
       const job = { zone: this.name.toString(), text, ttl, folder, keys, spec: this.signing() };
       text = await signZone(this.server.software, job);
+      if (this.servers.some(({ spec }) => spec.updates)) await leaveKeys(keys, folder);
     }
     if (tamper) text = tamper(parseZone(text)).map(formatRecord).join('\n');
     await writeFile(this.file, `${text}\n`);
