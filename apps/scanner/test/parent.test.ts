@@ -115,6 +115,18 @@ describe('a zone file', () => {
     await expect(readText(signed.slice(0, signed.search(/^c\.deep/m)))).rejects.toThrow('chain has a gap');
   });
 
+  test('that is unsigned is refused once it has lost many children since the last reading', async () => {
+    const text = (count) => `${SOA}\n$GENERATE 1-${count} c$ 60 NS x.\n`;
+    const file = await saved(text(300));
+    const source = fileSource(file);
+    await read(source);
+    writeFileSync(file, text(269));
+    await expect(read(source)).rejects.toThrow('has 269 NS records, and had 300');
+    await expect(read(source)).rejects.toThrow('is it cut short?');
+    writeFileSync(file, text(270));
+    expect((await read(source)).size).toBe(270);
+  });
+
   test('that changes while it is read is refused', async () => {
     const file = await saved(LINES.join('\n'));
     const append = ({ type }) => type === RRType.SOA && appendFileSync(file, '\n');
