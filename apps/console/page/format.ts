@@ -13,6 +13,8 @@ export type Format = (value: number | null) => string;
 
 export const amount: Format = (value) =>
   value === null ? NOTHING : ROUNDED.format(Math.round(value * 1000) / 1000);
+export const perSecond: Format = (rate) =>
+  rate === null ? NOTHING : `${amount(Math.round(rate * 100) / 100)}/s`;
 export const percent: Format = (share) => (share === null ? NOTHING : PERCENT.format(share));
 
 export const milliseconds: Format = (ms) => {

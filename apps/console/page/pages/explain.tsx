@@ -34,7 +34,10 @@ export function ExplainPage({ params }: { params: Params }): JSX.Element {
   const asked = useCall('explain', request);
   return (
     <>
-      <PageTitle title="Explain" note="How a name resolves from the root down, and where that breaks." />
+      <PageTitle
+        title="Explain"
+        note="How a name resolves from the root down, and where that breaks. A gateway's blocklists and local records are not applied."
+      />
       <Search page="explain" params={params} onRepeat={asked.reload}>
         <NameField name="name" label="Name" example="www.example.org" />
         <input class="data short" name="type" aria-label="Type" placeholder="A" list="types" {...VERBATIM} />
@@ -113,22 +116,25 @@ function Steps({ steps }: { steps: readonly Step[] }): JSX.Element {
     <Card
       title="Steps"
       note={`${count(exchanges, 'query', 'queries')} to servers, ${milliseconds(span)} in all`}
+      aside={toggle}
     >
       <ol class="steps">
-        {steps.map(({ depth, kind, subject, outcome, failed, startedAt, durationMs }) => (
-          <li class={failed ? 'bad' : 'info'}>
-            <div class="step" style={{ '--depth': depth }}>
-              <span class="kind">{failed ? `${kind} failed` : kind}</span> {subject}
-              <p class={failed ? 'problem' : 'note'}>{outcome}</p>
-            </div>
-            <div class="timing">
-              {milliseconds(durationMs)}
-              <div class="track">
-                <div style={{ marginLeft: share(startedAt - start), width: share(durationMs) }} />
+        {(showsAll ? steps : outline).map(
+          ({ depth, kind, subject, outcome, failed, startedAt, durationMs }) => (
+            <li class={failed ? 'bad' : 'info'}>
+              <div class="step" style={{ '--depth': depth }}>
+                <span class="kind">{failed ? `${kind} failed` : kind}</span> {subject}
+                <p class={failed ? 'problem' : 'note'}>{outcome}</p>
               </div>
-            </div>
-          </li>
-        ))}
+              <div class="timing">
+                {milliseconds(durationMs)}
+                <div class="track">
+                  <div style={{ marginLeft: share(startedAt - start), width: share(durationMs) }} />
+                </div>
+              </div>
+            </li>
+          ),
+        )}
       </ol>
     </Card>
   );

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import type { Instance, Overview, Point, Range } from '../../src/views.ts';
 import type { Asked } from '../api.ts';
-import { amount, count, duration, mebibytes, milliseconds, percent } from '../format.ts';
+import { amount, count, duration, mebibytes, milliseconds, perSecond, percent } from '../format.ts';
 import { href } from '../location.ts';
 import { StateBadge } from '../parts/badge.tsx';
 import { Chart } from '../parts/chart.tsx';
@@ -82,6 +82,7 @@ function Charts({ overview }: { overview: Overview }): JSX.Element {
         <Chart
           overview={overview}
           format={milliseconds}
+          logarithmic
           lines={[
             { label: 'Median', read: (point) => point.medianMs },
             { label: '95%', read: (point) => point.p95Ms },
@@ -98,17 +99,17 @@ function Failures({ overview }: { overview: Overview }): JSX.Element {
   const { failures, points } = overview;
   const total = failures.reduce((sum, each) => sum + each.count, 0);
   const lines = failures.slice(0, points[0]?.failuresPerSecond.length).map((each, index) => ({
-    label: `${each.reason} ×${amount(each.count)}`,
+    label: `${each.reason}, ${amount(each.count)} in all`,
     read: (point: Point) => point.failuresPerSecond[index] ?? null,
   }));
   return (
     <Card
       title="Top failure reasons"
-      note="Failed resolutions a second, by Extended DNS Error"
+      note="Failed resolutions, by Extended DNS Error"
       aside={<Figure value={amount(total)} unit="failed" />}
     >
       {total > 0 ? (
-        <Chart overview={overview} format={amount} lines={lines} />
+        <Chart overview={overview} format={perSecond} lines={lines} />
       ) : (
         <Empty title="No failures in this range" />
       )}

@@ -15,6 +15,17 @@ const CLOCK = new Intl.DateTimeFormat('en', { hour: '2-digit', minute: '2-digit'
 const EXACT_CLOCK = new Intl.DateTimeFormat('en', { timeStyle: 'medium', hourCycle: 'h23' });
 const TICK_SECONDS = [60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 21_600, 43_200];
 
+const LOGARITHMIC: uPlot.Scale = {
+  // uPlot's Distr.Logarithmic is a const enum, which cannot be imported.
+  distr: 3,
+  range: (_chart, low, high) => uPlot.rangeLog(low || 1, high || 100, 10, true),
+};
+const DECADES: uPlot.Axis = {
+  splits: (_chart, _axis, low, high) =>
+    Array.from({ length: Math.round(Math.log10(high / low)) + 1 }, (_, power) => low * 10 ** power),
+  filter: (_chart, splits) => splits,
+};
+
 export interface Line {
   readonly label: string;
   readonly read: (point: Point) => number | null;
@@ -26,6 +37,8 @@ interface ChartProps {
   readonly format: Format;
   /** The top of the scale. Default: a little above the highest value. */
   readonly ceiling?: number;
+  /** For values that lie orders of magnitude apart. */
+  readonly logarithmic?: boolean;
 }
 
 /** The legend gives the values under the pointer, or else the latest. */
@@ -78,7 +91,7 @@ export function Chart(props: ChartProps): JSX.Element {
 }
 
 function optionsFor(
-  { lines, format, ceiling }: ChartProps,
+  { lines, format, ceiling, logarithmic }: ChartProps,
   width: number,
   onPoint: (index: number | null | undefined) => void,
 ): uPlot.Options {
@@ -96,7 +109,9 @@ function optionsFor(
     legend: { show: false },
     cursor: { y: false, drag: { x: false, y: false }, sync: { key: 'overview' }, points: { size: 7 } },
     hooks: { setCursor: [(chart) => onPoint(chart.cursor.idx)] },
-    scales: { y: { range: (_chart, _low, high) => [0, ceiling ?? (high * 1.15 || 1)] } },
+    scales: {
+      y: logarithmic ? LOGARITHMIC : { range: (_chart, _low, high) => [0, ceiling ?? (high * 1.15 || 1)] },
+    },
     series: [{}, ...series],
     axes: [
       {
@@ -106,7 +121,13 @@ function optionsFor(
         incrs: TICK_SECONDS,
         values: (_chart, ticks) => ticks.map((at) => CLOCK.format(at * 1000)),
       },
-      { ...AXIS, grid: GRID, size: 54, values: (_chart, ticks) => ticks.map(format) },
+      {
+        ...AXIS,
+        grid: GRID,
+        size: 54,
+        values: (_chart, ticks) => ticks.map(format),
+        ...(logarithmic && DECADES),
+      },
     ],
   };
 }

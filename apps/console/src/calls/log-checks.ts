@@ -20,7 +20,7 @@ function checkSignature(note: string, key: string | undefined): Check {
     };
   try {
     openCheckpoint(note, parseVerifierKey(key));
-    return { outcome: 'verified', detail: `Signed by ${key}` };
+    return { outcome: 'verified', detail: `Signed by the key ${key.split('+', 2).join('+')}.` };
   } catch (error) {
     if (error instanceof TlogError) return { outcome: 'failed', detail: error.message };
     throw error;
