@@ -73,10 +73,7 @@ export function stage(store: Store, child: Child, scan: Scan, now: number): Stag
   return { paused };
 }
 
-/**
- * One part at a time: each decision was checked with the other part as it stands, and nobody has checked the new
- * servers against the new DS set. The scan that follows the first change decides the second again.
- */
+/** One part at a time, so that a crash or a refusal leaves no half of a change. The next scan decides the other again. */
 function proposalOf(
   store: Store,
   child: Child,

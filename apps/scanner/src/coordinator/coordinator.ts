@@ -21,9 +21,8 @@ import { Dispatcher } from './dispatcher.ts';
 import { observeCoordinator } from './metrics.ts';
 import { takeReport } from './reports.ts';
 import { Routine } from './routine.ts';
-import { recallLeases } from './schedule.ts';
 import { SourceReader } from './source.ts';
-import { tidy, writeSlices } from './upkeep.ts';
+import { tidy } from './upkeep.ts';
 
 /** How soon a due scan, a lease's end or a retry is noticed when nothing else happens. */
 const TICK_MS = 500;
@@ -78,7 +77,6 @@ class RunningCoordinator implements Coordinator {
     const { parts, wake, onFault } = this;
     const store = await Store.open(config, parent);
     parts.push({ stop: () => store.close() });
-    await writeSlices(store, recallLeases);
     const target = await openTarget(this.surroundings);
     if (target) parts.push(target);
 

@@ -1,12 +1,13 @@
 import type { Queue } from '@zonecut/bus';
 import type { scannerV1 } from '@zonecut/contracts';
 import type { Store } from '../state/store.ts';
-import { leaseDue, renewExpired } from './schedule.ts';
+import { leaseDue, renewExpired, renewInherited } from './schedule.ts';
 
 /** Puts jobs on the queue. The lease is on disk first, so a report never comes for a job that is not known. */
 export class Dispatcher {
   /** Jobs whose lease ran out. */
   reissued = 0;
+  private readonly startedAt = Date.now();
   private unsent: scannerV1.Assignment[] = [];
 
   constructor(
@@ -17,11 +18,7 @@ export class Dispatcher {
   /** Returns whether there may be more to send. */
   async dispatch(): Promise<boolean> {
     if (this.unsent.length === 0 && this.hasWork(Date.now()))
-      this.unsent = await this.store.write((now) => {
-        const renewed = renewExpired(this.store, now);
-        this.reissued += renewed.length;
-        return [...renewed, ...leaseDue(this.store, now)];
-      });
+      this.unsent = await this.store.write((now) => this.issue(now));
     const jobs = this.unsent;
     const pushes = await Promise.allSettled(jobs.map((job) => this.queue.push(job)));
     this.unsent = jobs.filter((_, at) => pushes[at]?.status === 'rejected');
@@ -30,11 +27,17 @@ export class Dispatcher {
     return jobs.length > 0;
   }
 
+  private issue(now: number): scannerV1.Assignment[] {
+    const inherited = renewInherited(this.store, this.startedAt, now);
+    if (inherited.length > 0) return inherited;
+    const expired = renewExpired(this.store, now);
+    this.reissued += expired.length;
+    return [...expired, ...leaseDue(this.store, now)];
+  }
+
   /** Spares an idle coordinator the flush. */
   private hasWork(now: number): boolean {
     const { children } = this.store;
-    return (
-      Math.min(children.firstDueAt, children.firstAskedAt) <= now || children.leasedUntil(now, 1).length > 0
-    );
+    return Math.min(children.firstDueAt, children.firstAskedAt) <= now || children.leases > 0;
   }
 }

@@ -64,26 +64,21 @@ export function leaseDue(store: Store, now: number): scannerV1.Assignment[] {
 
 /** A child whose lease ran out goes to the back, so that one that never reports cannot hold up a run's changes. */
 export function renewExpired(store: Store, now: number): scannerV1.Assignment[] {
+  const delayed = (wish: Request | undefined): Request | undefined => wish && { ...wish, at: now };
   return store.children.leasedUntil(now, SLICE).map((child) => {
-    sendToBack(child, now);
+    child.dueAt = Math.max(child.dueAt, now);
+    child.request = delayed(child.request);
+    child.lease &&= { ...child.lease, request: delayed(child.lease.request) };
     return lease(store, child, now);
   });
 }
 
-function sendToBack(child: Child, now: number): void {
-  const { lease: held, dueAt } = child;
-  child.dueAt = Math.max(dueAt, now);
-  if (held?.request) child.lease = { ...held, request: { ...held.request, at: now } };
-}
-
-/** After a restart the queue may have lost any job. Returns whether there may be more. */
-export function recallLeases(store: Store): boolean {
-  const out = store.children.leasedUntil(Infinity, SLICE);
-  for (const child of out) {
-    revokeLease(child);
-    store.children.save(child);
-  }
-  return out.length === SLICE;
+/** Some of the leases from before a restart, whose jobs may never have reached the queue or have gone with it. */
+export function renewInherited(store: Store, startedAt: number, now: number): scannerV1.Assignment[] {
+  const lastUntil = startedAt - 1 + store.settings.lease * 1000;
+  return store.children
+    .leasedUntil(lastUntil, SLICE)
+    .map((child) => lease(store, child, Math.max(now, startedAt)));
 }
 
 /** After `scanner.interval` was shortened or the clock set back. Returns whether there may be more. */

@@ -7,8 +7,3 @@ export function tidy(store: Store, now: number): boolean {
   const pruned = store.trail.prune(expiry, SLICE) + store.children.prune(expiry, SLICE);
   return pullForward(store, now) || pruned > 0;
 }
-
-/** Writes slices until one says that there is no more. */
-export async function writeSlices(store: Store, work: (store: Store, now: number) => boolean): Promise<void> {
-  while (await store.write((now) => work(store, now)));
-}

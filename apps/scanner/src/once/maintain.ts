@@ -7,8 +7,8 @@ import { Applier, type Outcome } from '../apply/applier.ts';
 import { stageRestorations } from '../apply/short-ttl.ts';
 import { takeZone } from '../coordinator/reading.ts';
 import { takeReport } from '../coordinator/reports.ts';
-import { lease, recallLeases, request } from '../coordinator/schedule.ts';
-import { tidy, writeSlices } from '../coordinator/upkeep.ts';
+import { lease, request, revokeLease } from '../coordinator/schedule.ts';
+import { tidy } from '../coordinator/upkeep.ts';
 import { type Examiner, createExaminer } from '../examine/examiner.ts';
 import type { ParentZone } from '../parent/parent-zone.ts';
 import { type Store, withStore } from '../state/store.ts';
@@ -39,7 +39,6 @@ export async function maintain(
   const examiner = createExaminer(surroundings);
   try {
     return await withStore(surroundings.config, zone.origin.canonical().toString(), async (store) => {
-      await writeSlices(store, recallLeases);
       await takeZone(store, zone, options.asOf);
       const applier = new Applier(store, target, surroundings.telemetry.log);
       await new Run({ store, target, examiner, applier }, options).complete();
@@ -50,6 +49,11 @@ export async function maintain(
     await examiner.stop();
     await target.stop();
   }
+}
+
+/** Writes slices until one says that there is no more. */
+async function writeSlices(store: Store, work: (store: Store, now: number) => boolean): Promise<void> {
+  while (await store.write((now) => work(store, now)));
 }
 
 interface Parts {
@@ -100,6 +104,7 @@ class Run {
     const job = await store.write((at) => {
       const child = store.children.find(domain);
       if (!child) return undefined;
+      revokeLease(child);
       request(child, { at, by: 'operator', detail: 'zonecut scan', full: this.options.full });
       return lease(store, child, at).job;
     });
