@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import type { CacheEntry, Holdings } from '../../src/views.ts';
-import { LIVE_MS, call, useCall } from '../api.ts';
+import { call, useCall } from '../api.ts';
 import { count, duration, zoneTitle } from '../format.ts';
 import { type Params, href } from '../location.ts';
 import { Badge, StateBadge } from '../parts/badge.tsx';
@@ -10,7 +10,8 @@ import { Empty, Result } from '../parts/notices.tsx';
 
 export function CachePage({ params }: { params: Params }): JSX.Element {
   const { name } = params;
-  const asked = useCall('cache/inspect', name ? { name } : undefined, LIVE_MS);
+  // Not live, since a shard walks all that it holds to answer.
+  const asked = useCall('cache/inspect', name ? { name } : undefined);
   return (
     <>
       <PageTitle title="Cache" note="What is held for a name. Looking sends no query." />

@@ -8,8 +8,8 @@ import type { CacheEntry, Holdings } from '../views.ts';
 import type { CallsOf } from './call.ts';
 import { linesOf, nameField, nameText, secondsUntil, securityOf, serverOf, wordsFor } from './present.ts';
 
-/** A shard walks all that it holds to flush a subtree. */
-const FLUSH_TIMEOUT_MS = 30_000;
+/** A shard walks all that it holds to list or flush a name. */
+const TIMEOUT_MS = 30_000;
 
 export function cacheCalls(bus: Bus, log: Telemetry['log']): CallsOf<'cache/'> {
   const iterator = bus.client(iteratorV1.IteratorService);
@@ -19,7 +19,10 @@ export function cacheCalls(bus: Bus, log: Telemetry['log']): CallsOf<'cache/'> {
       request: z.strictObject({ name: nameField }),
       async answer(request) {
         const name = parseUserName(request.name);
-        const { entries, delegation, trust, shard } = await iterator.inspect({ name: name.toBytes() });
+        const { entries, delegation, trust, shard } = await iterator.inspect(
+          { name: name.toBytes() },
+          { timeoutMs: TIMEOUT_MS },
+        );
         return {
           name: name.toString(),
           shard,
@@ -34,10 +37,7 @@ export function cacheCalls(bus: Bus, log: Telemetry['log']): CallsOf<'cache/'> {
       request: z.strictObject({ name: nameField, subtree: z.boolean().optional() }),
       async answer({ subtree = false, ...request }) {
         const name = parseUserName(request.name);
-        const flushed = await iterator.flush(
-          { name: name.toBytes(), subtree },
-          { timeoutMs: FLUSH_TIMEOUT_MS },
-        );
+        const flushed = await iterator.flush({ name: name.toBytes(), subtree }, { timeoutMs: TIMEOUT_MS });
         log.info({ domain: name.toString(), subtree }, 'flushed from the console');
         return flushed;
       },
