@@ -8,6 +8,8 @@ import { ServerCookies } from './hot/cookies.ts';
 import { HotAnswers } from './hot/hot-answers.ts';
 import { LocalAnswers } from './local/local-answers.ts';
 import { Counters } from './metrics.ts';
+import { PolicyInForce } from './policy/in-force.ts';
+import type { PolicyData } from './policy/load.ts';
 import { ProxyOptions } from './proxy/proxy.ts';
 import { Resolver } from './resolution/resolver.ts';
 import type { ResponderParts } from './responder.ts';
@@ -19,12 +21,18 @@ export interface GatewayOptions {
 }
 
 /** All of a gateway that lies behind its sockets. `name` is the resolver's own, if it has one. */
-export function assemble({ config, bus, telemetry }: GatewayOptions, name?: Name): ResponderParts {
+export function assemble(
+  { config, bus, telemetry }: GatewayOptions,
+  data: PolicyData,
+  name?: Name,
+): ResponderParts {
   const { allow, hotAnswerBytes, maxUdpSize, idleTimeout, cookieSecrets, padding } = config.gateway;
+  const hot = new HotAnswers(hotAnswerBytes);
   const shared = {
     config,
     bus,
-    hot: new HotAnswers(hotAnswerBytes),
+    hot,
+    policy: new PolicyInForce(config, hot, data),
     counters: new Counters(),
     trouble: new TroubleLog(telemetry.log),
   };

@@ -18,29 +18,45 @@ import { followChanges } from './hot/voiding.ts';
 import { createJsonForm } from './json-form.ts';
 import { visibleAddresses } from './local/designations.ts';
 import { observe } from './metrics.ts';
+import { hasPolicyFiles, loadPolicy } from './policy/load.ts';
+import { Reloader, announce } from './policy/reloader.ts';
+import { LoggingResponder } from './query-log/logging-responder.ts';
+import { FORMATS, checkQueryLog, openQueryLog } from './query-log/query-log.ts';
 import { QueryResponder } from './responder.ts';
 import { certificateWarnings } from './tls/warnings.ts';
 
 export interface Gateway extends Stoppable {
   /** The URLs of `gateway.listen`, with the ports that were bound. */
   readonly listeners: readonly string[];
+  /**
+   * Reopens the query log, and reads the policy's files again. Never rejects: a bad file is logged, and the old
+   * data stays. Absent if there is no such file.
+   */
+  readonly reload?: () => Promise<void>;
 }
 
 /** Throws the `ConfigError` that `startGateway` would throw for a file. */
 export async function checkGatewayFiles({ gateway }: Config): Promise<void> {
   await loadCertificate('gateway', gateway.tls);
+  await loadPolicy(gateway);
+  await checkQueryLog(gateway.queryLog);
 }
 
-/** Throws a `ConfigError` if an address cannot be listened on, or the certificate cannot be used. */
+/** Throws a `ConfigError` if an address cannot be listened on, or a file cannot be used. */
 export async function startGateway(options: GatewayOptions): Promise<Gateway> {
-  const { listen, maxConnections, maxConnectionsPerClient, idleTimeout, tls, discovery } =
-    options.config.gateway;
+  const settings = options.config.gateway;
+  const { listen, maxConnections, maxConnectionsPerClient, idleTimeout, tls, discovery } = settings;
   const { log, meter } = options.telemetry;
   const encrypts = listen.some((text) => isEncrypted(parseListenUrl(text).protocol));
   const certificate = encrypts ? await loadCertificate('gateway', tls) : undefined;
   const hostName = tls.name ?? (certificate && firstHostName(certificate.leaf));
   const name = hostName === undefined ? undefined : Name.parse(hostName);
-  const parts = assemble(options, name);
+  const parts = assemble(options, await loadPolicy(settings), name);
+  const reloader = new Reloader(settings, (data) => parts.policy.install(data), log);
+  if (hasPolicyFiles(settings)) announce(parts.policy.current.data, log);
+  const queryLog = await openQueryLog(settings.queryLog, parts.trouble);
+  const format = FORMATS[settings.queryLog.format];
+  const responder = new QueryResponder(parts);
   const connections = new ConnectionTable({
     total: maxConnections,
     perClient: maxConnectionsPerClient,
@@ -49,7 +65,9 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
 
   const changes = await followChanges(options.bus, parts.hot.changes);
   const listeners = await openListeners('gateway', listen, {
-    responder: new QueryResponder(parts),
+    responder: queryLog
+      ? new LoggingResponder(responder, parts.counters, (exchange) => queryLog.write(format(exchange)))
+      : responder,
     connections,
     credentials: certificate?.credentials,
     json: createJsonForm(options.bus, parts.trouble),
@@ -57,6 +75,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
     onError: (error) => parts.trouble.warn(`a listener reports: ${error.message}`),
   }).catch(async (error: unknown) => {
     await changes.stop();
+    await queryLog?.stop();
     throw error;
   });
   const bound = listeners.map(({ url }) => url);
@@ -77,16 +96,23 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
   const renewal = certificate && new Renewal(certificate, install, log);
 
   const urls = bound.map(formatListenUrl);
-  const stopObserving = observe(meter, { ...parts, connections });
+  const stopObserving = observe(meter, { ...parts, connections, reloader, queryLog });
   log.info({ listen: urls }, 'gateway is listening');
 
   async function stop(): Promise<void> {
     renewal?.stop();
     await stopListeners(listeners);
     await parts.resolver.stop();
+    await reloader.stop();
+    await queryLog?.stop();
     await changes.stop();
     stopObserving();
   }
+  async function reload(): Promise<void> {
+    queryLog?.reopen();
+    if (hasPolicyFiles(settings)) await reloader.reload();
+  }
+  const hasFiles = hasPolicyFiles(settings) || queryLog !== undefined;
   let stopped: Promise<void> | undefined;
-  return { listeners: urls, stop: () => (stopped ??= stop()) };
+  return { listeners: urls, stop: () => (stopped ??= stop()), ...(hasFiles && { reload }) };
 }

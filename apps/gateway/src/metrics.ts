@@ -4,6 +4,9 @@ import type { Attributes, ObservableResult } from '@opentelemetry/api';
 import type { Telemetry } from '@zonecut/telemetry';
 import type { ConnectionTable, Protocol } from '@zonecut/transport';
 import { rcodeName } from '@zonecut/wire';
+import type { PolicyInForce } from './policy/in-force.ts';
+import type { Reloader } from './policy/reloader.ts';
+import type { LogOutput } from './query-log/output.ts';
 
 export class Counters {
   readonly queries: Record<Protocol, number> = { udp: 0, tcp: 0, tls: 0, https: 0, quic: 0 };
@@ -30,14 +33,21 @@ export interface Observed {
   readonly connections: ConnectionTable;
   readonly hot: { readonly size: number };
   readonly resolver: { readonly waiting: number };
+  readonly policy: PolicyInForce;
+  readonly reloader: Reloader;
+  readonly queryLog: LogOutput | undefined;
 }
 
 type Reading = number | (readonly [number, Attributes])[];
 
+function byOutcome(counts: Record<string, number>): Reading {
+  return Object.entries(counts).map(([outcome, count]) => [count, { outcome }]);
+}
+
 /** Returns a function that ends the observing. */
 export function observe(
   meter: Telemetry['meter'],
-  { counters, connections, hot, resolver }: Observed,
+  { counters, connections, hot, resolver, policy, reloader, queryLog }: Observed,
 ): () => void {
   const removals: (() => void)[] = [];
   const declare =
@@ -79,6 +89,12 @@ export function observe(
     [connections.evicted, { action: 'evicted' }],
     [connections.rejected, { action: 'rejected' }],
   ]);
+  counter('policy_reloads', 'Reloads of the local policy.', () => byOutcome(reloader.outcomes));
+  counter('query_log_entries', 'Queries given to the query log.', () => byOutcome(queryLog?.entries ?? {}));
+  gauge('list_entries', 'Entries in each blocklist and allow-list.', () => {
+    const { allowlists, blocklists } = policy.current.data;
+    return [...allowlists, ...blocklists].map(({ file, table }) => [table.size, { file }]);
+  });
   gauge('connections', 'Open connections.', () => connections.size);
   gauge('waiting', 'Queries waiting for an iterator.', () => resolver.waiting);
   gauge('hot_answers', 'Answers held as wire bytes.', () => hot.size);

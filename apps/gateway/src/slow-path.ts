@@ -2,7 +2,7 @@
 
 import type { Config } from '@zonecut/config';
 import type { TroubleLog } from '@zonecut/serving';
-import type { Outcome, Peer } from '@zonecut/transport';
+import { NO_REPLY, type Outcome, type Peer } from '@zonecut/transport';
 import { Ede, Flag, Rcode } from '@zonecut/wire';
 import { CLIENT_COOKIE_OCTETS } from './hot/cookies.ts';
 import { u16At } from './hot/octets.ts';
@@ -10,11 +10,12 @@ import { FLAGS_AT } from './hot/plain-query.ts';
 import type { LocalAnswers } from './local/local-answers.ts';
 import { type Answer, emptyAnswer } from './message/answer.ts';
 import { subnetToTell } from './message/client-subnet.ts';
-import { type Query, readQuery } from './message/query.ts';
+import { type Query, readQuery, toLookup } from './message/query.ts';
 import type { ReplySettings } from './message/reply-rules.ts';
 import { ReplyEncoder } from './message/reply.ts';
 import { screen } from './message/screening.ts';
 import type { Counters } from './metrics.ts';
+import type { PolicyInForce } from './policy/in-force.ts';
 import type { ProxyOptions } from './proxy/proxy.ts';
 import { FAILURES } from './resolution/failures.ts';
 import type { Resolver } from './resolution/resolver.ts';
@@ -31,6 +32,7 @@ export interface SlowPathParts {
   readonly config: Config;
   readonly resolver: Resolver;
   readonly local: LocalAnswers;
+  readonly policy: PolicyInForce;
   readonly proxy: ProxyOptions;
   readonly settings: ReplySettings;
   readonly counters: Counters;
@@ -52,15 +54,20 @@ export class SlowPath {
       const ownPeer = { ...peer, address: Uint8Array.from(peer.address) };
       return answer.then((found) => this.encode(query, ownPeer, found));
     }
+    // A connection carries other queries, so there the refusal is sent. So is one that had to be waited for.
+    if (answer.overUdp === 'silence' && peer.protocol === 'udp') return NO_REPLY;
     const encoded = this.encode(query, peer, answer);
     reply.set(encoded);
     return encoded.length;
   }
 
   private answer(query: Query, peer: Peer): Answer | Promise<Answer> {
-    const { config, local, proxy, resolver, counters } = this.parts;
+    const { config, local, policy, proxy, resolver, counters } = this.parts;
     const request = query.edns?.proxy;
-    const verdict = screen(query, (question) => local.find(question, peer.address));
+    const verdict = screen(
+      query,
+      (question) => local.find(question, peer.address) ?? policy.answer(toLookup(question, query)),
+    );
     switch (verdict.kind) {
       case 'resolve': {
         counters.misses++;
@@ -100,7 +107,8 @@ export class SlowPath {
 
   private encode(query: Query, peer: Peer, answer: Answer): Uint8Array {
     try {
-      return this.encodeAndCount(query, peer, answer);
+      const mustConnect = answer.overUdp === 'truncation' && peer.protocol === 'udp';
+      return this.encodeAndCount(query, peer, mustConnect ? USE_TCP : answer);
     } catch (error) {
       this.parts.trouble.fault(error);
       return this.encodeAndCount(query, peer, emptyAnswer(Rcode.SERVFAIL, FAILURES.internal));

@@ -99,3 +99,37 @@ it.each([
   for (const path of ['miss', 'hit'])
     expect((await ask(udp, query('a.', { edns: edns({ flags }) }))).edns?.flags, path).toBe(echoed);
 });
+
+describe('a flush', () => {
+  async function flush({ bus }, name: string, subtree: boolean) {
+    bus.publish(cacheV1.Flushed, { name: Name.parse(name).toBytes(), subtree });
+    await new Promise(setImmediate);
+  }
+
+  it.each([
+    ['ghost.tld.', false, ['ghost.tld.']],
+    ['WWW.ghost.tld.', false, ['www.ghost.tld.', 'alias.']],
+    ['ghost.tld.', true, ['ghost.tld.', 'www.ghost.tld.', 'alias.']],
+  ])('of %s (subtree: %s) forgets %j', async (name, subtree, gone) => {
+    const gateway = await start(script);
+    const askAll = async () => {
+      for (const name of ['tld.', 'ghost.tld.', 'www.ghost.tld.', 'alias.']) await ask(gateway.udp, name);
+      return gateway.requests.splice(0).map(nameOf);
+    };
+    await askAll();
+    await flush(gateway, name, subtree);
+    expect(await askAll()).toEqual(gone);
+  });
+
+  it('keeps an answer in flight from being used again', async () => {
+    const { script, release } = gate();
+    const gateway = await start(script);
+    const waiting = ask(gateway.udp, 'slow.tld.');
+    await gateway.reaches('waiting', 1);
+    await flush(gateway, 'slow.tld.', false);
+    release();
+    expect((await waiting).status).toBe('NOERROR');
+    await ask(gateway.udp, 'slow.tld.');
+    expect(gateway.requests).toHaveLength(2);
+  });
+});

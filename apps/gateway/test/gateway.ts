@@ -13,6 +13,11 @@ type Request = iteratorV1.ResolveRequest;
 type Response = iteratorV1.ResolveResponse;
 export type Script = (request: Request) => Response | Promise<Response>;
 
+const refuse = () => Promise.reject(new Error('not scripted'));
+
+/** The iterator's methods that a gateway never calls. */
+export const UNSCRIPTED = { explain: refuse, inspect: refuse, flush: refuse };
+
 export const SIGNATURE = '13 2 3600 20400101000000 20200101000000 1 example. AAAA';
 
 /** One RRset from zone text. RRSIG lines after the first line become its signatures. */
@@ -94,7 +99,7 @@ export async function start(
       requests.push(request);
       return iterator.script(request);
     },
-    explain: () => Promise.reject(new Error('not scripted')),
+    ...UNSCRIPTED,
   });
 
   const logged: string[] = [];
@@ -103,7 +108,7 @@ export async function start(
   const listen = ['udp://127.0.0.1:0', 'tcp://127.0.0.1:0'];
   const proxyControl = { trustAnchorUrl: 'off' };
   const config = parseConfig({ gateway: { listen, proxyControl, ...gateway }, cache, ...sections });
-  const { listeners, stop } = await startGateway({ config, bus, telemetry: { log, meter } });
+  const { listeners, stop, reload } = await startGateway({ config, bus, telemetry: { log, meter } });
   // Not awaited, since a query may be held by a gate that is released after this.
   onTestFinished(() => void stop());
 
@@ -122,6 +127,7 @@ export async function start(
     requests,
     logged,
     stop,
+    reload: reload!,
     stopIterator: () => service.stop(),
     metric,
     reaches: (name: string, value: number) => until(async () => (await metric(name)) === value),

@@ -9,9 +9,10 @@ import { CNAME, Flag, MX, Name, RRType, decodeMessage } from '@zonecut/wire';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { assemble } from '../src/assemble.ts';
+import { loadPolicy } from '../src/policy/load.ts';
 import { QueryResponder } from '../src/responder.ts';
 import { query } from './clients.ts';
-import { SIGNATURE, response, rrset, stopClock } from './gateway.ts';
+import { SIGNATURE, UNSCRIPTED, response, rrset, stopClock } from './gateway.ts';
 
 const NOW = Date.parse('2030-01-01T00:00:00Z');
 const config = parseConfig({
@@ -107,8 +108,8 @@ const peers = fc.record({
 
 async function gateway(scripted: iteratorV1.ResolveResponse) {
   const bus = createLocalBus();
-  await bus.serve(iteratorV1.IteratorService, { resolve: () => scripted, explain: () => ({ steps: [] }) });
-  const parts = assemble({ config, bus, telemetry: silentTelemetry() });
+  await bus.serve(iteratorV1.IteratorService, { resolve: () => scripted, ...UNSCRIPTED });
+  const parts = assemble({ config, bus, telemetry: silentTelemetry() }, await loadPolicy(config.gateway));
   const responder = new QueryResponder(parts);
   /** Lends its buffers as a batch of datagrams would: oversized, dirty, and soon overwritten. */
   async function respond(packet: Uint8Array, peer: Peer, leftovers: Uint8Array = Buffer.of()) {

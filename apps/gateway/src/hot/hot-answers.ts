@@ -57,7 +57,8 @@ export class HotAnswers {
     if (lookup.policies) return;
     const key = this.key.set(lookup);
     const question = { name: lookup.name, type: lookup.type, class: RRClass.IN };
-    const value = now < lifetime.reusableUntil ? encodeEntry(question, answer, lifetime, now) : undefined;
+    const isReusable = now < lifetime.reusableUntil && !answer.overUdp;
+    const value = isReusable ? encodeEntry(question, answer, lifetime, now) : undefined;
     const home = value && this.poolFor(value.length);
     for (const pool of [this.usual, this.long]) if (pool !== home) pool?.cache.delete(key);
     if (value && home) home.cache.bytes.set(value, home.cache.allocate(key, value.length));

@@ -2,19 +2,9 @@
 
 import type { Config } from '@zonecut/config';
 import { DEFAULT_PORTS, type ListenUrl, isEncrypted, parseListenUrl } from '@zonecut/transport';
-import {
-  A,
-  AAAA,
-  Flag,
-  Name,
-  type Question,
-  RRType,
-  Rcode,
-  SOA,
-  SVCB,
-  encodeResolverInfo,
-} from '@zonecut/wire';
+import { A, AAAA, Flag, Name, type Question, RRType, Rcode, SVCB, encodeResolverInfo } from '@zonecut/wire';
 import type { Answer, TimedRecord } from '../message/answer.ts';
+import { soaRdata } from '../policy/responses.ts';
 import { LOOPBACK } from '../proxy/scope.ts';
 import { designations } from './designations.ts';
 import { describeResolver } from './resolver-info.ts';
@@ -26,19 +16,10 @@ const TTL = 300;
 
 type LocalRecord = Omit<TimedRecord, 'expiresAt'>;
 
-/** As for other local zones (RFC 6303 §3). */
 const SOA_RECORD: LocalRecord = {
   name: RESOLVER_ARPA,
   type: RRType.SOA,
-  rdata: SOA.encode({
-    mname: RESOLVER_ARPA,
-    rname: Name.parse('nobody.invalid.'),
-    serial: 1,
-    refresh: 3600,
-    retry: 1200,
-    expire: 604_800,
-    minimum: TTL,
-  }),
+  rdata: soaRdata(RESOLVER_ARPA, TTL),
 };
 
 interface Entry {

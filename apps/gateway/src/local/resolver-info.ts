@@ -3,6 +3,7 @@
 import type { Config } from '@zonecut/config';
 import { isEncrypted, parseListenUrl } from '@zonecut/transport';
 import { Ede, type ResolverInfo } from '@zonecut/wire';
+import { EDE_OF_REASON } from '../policy/blocking.ts';
 
 const ALWAYS = [
   Ede.OTHER,
@@ -35,12 +36,14 @@ export function describeResolver({ bus, gateway, cache, iterator }: Config): Res
     ...(iterator.trustAnchors?.length === 0 ? [] : WHEN_VALIDATING),
     ...(cache.serveStale ? [Ede.STALE_ANSWER, Ede.STALE_NXDOMAIN_ANSWER] : []),
     ...(bus.url === undefined ? [] : [Ede.NETWORK_ERROR]),
+    ...gateway.blocklists.map(({ reason }) => EDE_OF_REASON[reason]),
+    ...(gateway.rebinding.protect ? [Ede.BLOCKED] : []),
   ];
   const encrypts = gateway.listen.some((text) => isEncrypted(parseListenUrl(text).protocol));
   return {
     // A forwarder is told the whole name.
     qnameMinimization: iterator.qnameMinimization && !iterator.forward.some(({ zone }) => zone === '.'),
-    extendedErrors: codes.sort((a, b) => a - b),
+    extendedErrors: [...new Set(codes)].sort((a, b) => a - b),
     deleg: iterator.deleg,
     clientAuth: encrypts && gateway.tls.clientCa !== undefined,
     ...gateway.resolverInfo,

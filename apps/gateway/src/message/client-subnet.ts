@@ -13,7 +13,7 @@ const BARE_OPT_OUT = new Uint8Array(4);
 const UNICAST = new AddressSet(['0.0.0.0/0', '2000::/3']);
 
 /** "This host", private, shared, loopback, link-local, protocol, benchmarking, multicast and reserved (RFC 6890). */
-const UNROUTABLE = new AddressSet([
+export const UNROUTABLE = new AddressSet([
   '0.0.0.0/8',
   '10.0.0.0/8',
   '100.64.0.0/10',

@@ -1,22 +1,26 @@
-/** Calls to the iterator. Queries that need the same call share it, and its response becomes a hot answer. */
+/**
+ * Calls to the iterator, under the local policy, which may need several for one question. Queries with the same
+ * question share them, and the response becomes a hot answer.
+ */
 
 import type { Client } from '@zonecut/bus';
 import type { iteratorV1 } from '@zonecut/contracts';
 import { Rcode, encodeHex } from '@zonecut/wire';
 import type { HotAnswers } from '../hot/hot-answers.ts';
 import type { Lifetime } from '../hot/hot-entry.ts';
-import { fromResponse } from '../message/answer.ts';
+import { type Response, fromResponse } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
 import type { Counters } from '../metrics.ts';
+import type { PolicyInForce } from '../policy/in-force.ts';
+import type { Ask } from '../policy/responses.ts';
 import { Call } from './call.ts';
 
 /** The last part of an answer's life, in which a hit refreshes it. */
 const PREFETCH_SHARE = 0.1;
 
-type Response = iteratorV1.ResolveResponse;
-
 interface Flight {
-  readonly call: Call;
+  /** Repeats the call that it is waiting for, if that is overdue. */
+  readonly nudge: () => void;
   readonly response: Promise<Response>;
   /** The values of DO among those who wait. Each has a hot answer of its own. */
   readonly forms: Set<boolean>;
@@ -28,6 +32,7 @@ export class Flights {
   constructor(
     private readonly iterator: Client<typeof iteratorV1.IteratorService>,
     private readonly hot: HotAnswers,
+    private readonly policy: PolicyInForce,
     private readonly counters: Counters,
   ) {}
 
@@ -35,10 +40,11 @@ export class Flights {
   join(lookup: Lookup, freshUntil = 0): Promise<Response> {
     const policy = lookup.policies?.map((data) => `${encodeHex(data)},`).join('') ?? '';
     const subnet = lookup.subnet ? `${encodeHex(lookup.subnet.address)}/${lookup.subnet.prefix}` : '';
-    const key = `${lookup.type} ${Number(lookup.checkingDisabled)} ${policy} ${subnet} ${lookup.name.key}`;
+    const form = this.policy.current.dependsOnDo(lookup) ? Number(lookup.dnssecOk) : '';
+    const key = `${lookup.type} ${Number(lookup.checkingDisabled)}${form} ${policy} ${subnet} ${lookup.name.key}`;
     const existing = this.inFlight.get(key);
     if (existing) this.counters.merged++;
-    existing?.call.repeatIfOverdue();
+    existing?.nudge();
     const flight = existing ?? this.launch(key, lookup, freshUntil);
     flight.forms.add(lookup.dnssecOk);
     return flight.response;
@@ -50,10 +56,34 @@ export class Flights {
   }
 
   private launch(key: string, lookup: Lookup, freshUntil: number): Flight {
-    const { name, type, checkingDisabled, policies = [], subnet } = lookup;
-    // A cut that changes from now on may have changed after the iterator made its response.
+    // A change from now on may have come after the iterator made its response.
     const lastChange = this.hot.changes.latest;
-    const call = new Call(this.iterator, {
+    const policy = this.policy.current;
+    const forms = new Set<boolean>();
+    let call: Call | undefined;
+    const land = async (): Promise<Response> => {
+      const steps = policy.resolve(lookup);
+      let step = steps.next();
+      while (!step.done) {
+        call = this.call(step.value, lookup, freshUntil);
+        step = steps.next(await call.response);
+      }
+      const response = step.value;
+      this.forbidStale(lookup);
+      const lifetime = { ...lifetimeOf(response, freshUntil, Date.now()), lastChange };
+      for (const dnssecOk of policy.dependsOnDo(lookup) ? [lookup.dnssecOk] : [false, true])
+        this.keep({ ...lookup, dnssecOk }, forms.has(dnssecOk), response, lifetime);
+      return response;
+    };
+    const response = land().finally(() => this.inFlight.delete(key));
+    const flight = { nudge: () => call?.repeatIfOverdue(), forms, response };
+    this.inFlight.set(key, flight);
+    return flight;
+  }
+
+  private call({ name, type }: Ask, lookup: Lookup, freshUntil: number): Call {
+    const { checkingDisabled, policies = [], subnet } = lookup;
+    return new Call(this.iterator, {
       name: name.canonical().toBytes(),
       type,
       checkingDisabled,
@@ -61,22 +91,6 @@ export class Flights {
       proxyControl: [...policies],
       clientSubnet: subnet,
     });
-    const forms = new Set<boolean>();
-    const land = async (): Promise<Response> => {
-      try {
-        const response = await call.response;
-        this.forbidStale(lookup);
-        const lifetime = { ...lifetimeOf(response, freshUntil, Date.now()), lastChange };
-        for (const dnssecOk of [false, true])
-          this.keep({ ...lookup, dnssecOk }, forms.has(dnssecOk), response, lifetime);
-        return response;
-      } finally {
-        this.inFlight.delete(key);
-      }
-    };
-    const flight = { call, forms, response: land() };
-    this.inFlight.set(key, flight);
-    return flight;
   }
 
   /** Whatever an iterator now says, even SERVFAIL, outranks what it said before under any DO and CD. */

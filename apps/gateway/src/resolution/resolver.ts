@@ -11,6 +11,7 @@ import { WaitingRoom } from '../limits/waiting-room.ts';
 import { type Answer, emptyAnswer, fromResponse } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
 import type { Counters } from '../metrics.ts';
+import type { PolicyInForce } from '../policy/in-force.ts';
 import { FAILURES, type Failure, classify, reasonFor } from './failures.ts';
 import { Flights } from './flights.ts';
 
@@ -30,6 +31,7 @@ export interface ResolverParts {
   readonly config: Config;
   readonly bus: Bus;
   readonly hot: HotAnswers;
+  readonly policy: PolicyInForce;
   readonly counters: Counters;
   readonly trouble: TroubleLog;
 }
@@ -40,8 +42,8 @@ export class Resolver {
   private prefetches = 0;
 
   constructor(private readonly parts: ResolverParts) {
-    const { config, bus, hot, counters } = parts;
-    this.flights = new Flights(bus.client(iteratorV1.IteratorService), hot, counters);
+    const { config, bus, hot, policy, counters } = parts;
+    this.flights = new Flights(bus.client(iteratorV1.IteratorService), hot, policy, counters);
     this.room = new WaitingRoom(config.gateway.maxWaiting, config.gateway.maxWaitingPerClient);
   }
 

@@ -27,7 +27,13 @@ it.each([
   [{ discovery: { addresses: ['0.0.0.0'] } }, 'discovery.addresses.0', 'IP address'],
   [{ resolverInfo: { infoUrl: 'http://dns.example/' } }, 'resolverInfo.infoUrl', 'https://'],
   [{ proxyControl: { trustAnchorUrl: 'anchors' } }, 'proxyControl.trustAnchorUrl', 'URL'],
-  [{ blocklists: ['ads.hosts'] }, 'blocklists', 'not supported'],
+  [{ blocklists: [{ file: 'ads.hosts', reason: 'ads' }] }, 'blocklists.0.reason', 'censored'],
+  [{ dns64: { prefix: '64:ff9b::/80' } }, 'dns64.prefix', '64 or 96 bits'],
+  [{ dns64: { prefix: '2001:db8:0:0:100::/96' } }, 'dns64.prefix', 'bits 64 to 71'],
+  [{ dns64: { exclude: ['10.0.0.0/8'] } }, 'dns64.exclude.0', 'not an IPv6 network'],
+  [{ dns64: { ranges: [{ network: '10.0.0.0/8', prefix: 'fd00::/96' }] } }, 'dns64.ranges', 'prefix'],
+  [{ queryLog: { file: 'a', socket: 'b' } }, 'queryLog', 'only one'],
+  [{ queryLog: { tcp: '192.0.2.1' } }, 'queryLog.tcp', 'needs a port'],
 ])('refuses %j', (section, path, reason) => {
   const issues = gatewaySection.safeParse(section).error?.issues;
   expect(issues?.map((issue) => [issue.path.join('.'), issue.message])).toEqual([

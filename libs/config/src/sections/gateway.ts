@@ -3,6 +3,14 @@ import { PADDING_POLICIES, SAFE_UDP_SIZE } from '@zonecut/wire';
 import { z } from 'zod';
 import { byteSize, duration } from '../values.ts';
 import { discoverySection, resolverInfoSection, tlsSection, trustAnchorUrl } from './encryption.ts';
+import {
+  allowlists,
+  blocklists,
+  dns64Section,
+  localSection,
+  queryLogSection,
+  rebindingSection,
+} from './gateway-policy.ts';
 import { listenUrls, requireCertificate, textFor } from './listeners.ts';
 
 /** Loopback, and the private and link-local ranges (RFC 1918, RFC 3927, RFC 4193, RFC 4291). */
@@ -17,7 +25,6 @@ const LOCAL_NETWORKS = [
   'fe80::/10',
 ];
 
-const UNSUPPORTED = 'is not supported in this version';
 const SECRET_FORM = 'must be 32 hexadecimal digits in quotes; `openssl rand -hex 16` makes one';
 
 const count = z.number().int().min(1);
@@ -77,11 +84,12 @@ const gatewayKeys = z.strictObject({
   discovery: discoverySection.prefault({}),
   resolverInfo: resolverInfoSection.prefault({}),
   proxyControl: proxyControlSection.prefault({}),
-  blocklists: z
-    .array(z.string())
-    .max(0, `${UNSUPPORTED}; remove it`)
-    .default([])
-    .describe('Lists of names to block. Not supported: must be empty.'),
+  local: localSection.prefault({}),
+  blocklists,
+  allowlists,
+  rebinding: rebindingSection.prefault({}),
+  dns64: dns64Section.prefault({}),
+  queryLog: queryLogSection.prefault({}),
 });
 
 export const gatewaySection = gatewayKeys.superRefine(requireCertificate('gateway'));

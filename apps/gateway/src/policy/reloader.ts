@@ -1,0 +1,56 @@
+/** Reads the policy's files again. All of them take effect together, or none does. */
+
+import { type Config, ConfigError } from '@zonecut/config';
+import type { Telemetry } from '@zonecut/telemetry';
+import { type PolicyData, loadPolicy } from './load.ts';
+
+type Log = Telemetry['log'];
+
+export class Reloader {
+  readonly outcomes = { applied: 0, failed: 0 };
+  private readonly stopping = new AbortController();
+  private running = Promise.resolve();
+  private isQueued = false;
+
+  constructor(
+    private readonly settings: Config['gateway'],
+    private readonly install: (data: PolicyData) => void,
+    private readonly log: Log,
+  ) {}
+
+  /** Resolves once the files as they are now have been tried, and never rejects. One reload runs at a time. */
+  reload(): Promise<void> {
+    if (this.isQueued) return this.running;
+    this.isQueued = true;
+    return (this.running = this.running.then(() => this.attempt()));
+  }
+
+  stop(): Promise<void> {
+    this.stopping.abort();
+    return this.running;
+  }
+
+  private async attempt(): Promise<void> {
+    this.isQueued = false;
+    try {
+      const data = await loadPolicy(this.settings, this.stopping.signal);
+      this.install(data);
+      this.outcomes.applied++;
+      announce(data, this.log);
+    } catch (error) {
+      if (this.stopping.signal.aborted) return;
+      this.outcomes.failed++;
+      if (error instanceof ConfigError) this.log.error(`${error.message}; the policy in force stays`);
+      else this.log.error({ err: error }, 'reloading failed; the policy in force stays');
+    }
+  }
+}
+
+export function announce({ allowlists, blocklists }: PolicyData, log: Log): void {
+  const lists = [...allowlists, ...blocklists];
+  for (const { file, skipped } of lists)
+    if (skipped > 0)
+      log.warn({ file, skipped }, 'a list has entries that are not about a name, and do nothing');
+  const entries = Object.fromEntries(lists.map(({ file, table }) => [file, table.size]));
+  log.info({ entries }, 'the local policy is in force');
+}
