@@ -1,8 +1,8 @@
 import { scratchFolder } from '@zonecut/lab';
 import { copyFileSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { Database } from './index.ts';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Database, GroupCommit } from './index.ts';
 
 const SCHEMA = { tag: 'TEST', version: 1, sql: 'CREATE TABLE notes (body BLOB NOT NULL)' };
 const newPath = async () => join(await scratchFolder(), 'test.db');
@@ -59,4 +59,28 @@ test.each([
   const database = await openForTest(await newPath());
   meddle(database.path);
   await expect(database.sync()).rejects.toThrow('removed or replaced while in use');
+});
+
+test('writes that share a commit fail apart, and a failed flush is made good before the next is acknowledged', async () => {
+  const database = await openForTest(await newPath());
+  const commits = new GroupCommit(database);
+  const note = (body, then = () => body) =>
+    commits.write(() => {
+      database.run('INSERT INTO notes VALUES (?)', body);
+      return then();
+    });
+  const regret = () => {
+    throw new Error('changed its mind');
+  };
+  expect(await Promise.allSettled([note('a'), note('b', regret), note('c')])).toMatchObject([
+    { value: 'a' },
+    { reason: { message: 'changed its mind' } },
+    { value: 'c' },
+  ]);
+  expect(database.all('SELECT body FROM notes').map(({ body }) => body)).toEqual(['a', 'c']);
+
+  vi.spyOn(database, 'sync').mockRejectedValueOnce(new Error('I/O error'));
+  const settle = vi.spyOn(database, 'settle');
+  await expect(note('d')).rejects.toThrow('I/O error');
+  expect(await note('e', () => settle.mock.calls.length)).toBe(1);
 });
