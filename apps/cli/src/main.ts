@@ -12,6 +12,8 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ['explain', async () => (await import('./commands/explain.ts')).explainCommand()],
   ['flush', async () => (await import('./commands/flush.ts')).flushCommand()],
   ['decode', async () => (await import('./commands/decode.ts')).decodeCommand()],
+  ['scan', async () => (await import('./commands/scan.ts')).scanCommand()],
+  ['scanner', async () => (await import('./commands/scanner.ts')).scannerCommand()],
   ['zone', async () => (await import('./commands/zone.ts')).zoneCommand()],
   ['log', async () => (await import('./commands/log.ts')).logCommand()],
   ['config', async () => (await import('./commands/config.ts')).configCommand()],

@@ -2,7 +2,7 @@
 
 import type { Bus, Stoppable } from '@zonecut/bus';
 import type { Config, ConfigError } from '@zonecut/config';
-import { type ServiceDefinition, iteratorV1, translogV1 } from '@zonecut/contracts';
+import { type ServiceDefinition, iteratorV1, scannerV1, translogV1 } from '@zonecut/contracts';
 import type { LocalCall, Route, Telemetry } from '@zonecut/telemetry';
 import { quote } from '@zonecut/wire';
 import { whyStateIsUnsaved } from './data-dir.ts';
@@ -10,7 +10,17 @@ import { CommandError } from './failure.ts';
 import { adminRoutes } from './reach/admin-calls.ts';
 
 /** In the order of starting: each after those that it calls. They stop in reverse, the gateway first. */
-export const SERVICE_NAMES = ['authority', 'codec', 'cache', 'translog', 'iterator', 'gateway'] as const;
+export const SERVICE_NAMES = [
+  'authority',
+  'codec',
+  'cache',
+  'translog',
+  'iterator',
+  'scanworker',
+  'scanner',
+  'console',
+  'gateway',
+] as const;
 export type ServiceName = (typeof SERVICE_NAMES)[number];
 
 export interface Surroundings {
@@ -47,19 +57,33 @@ const STARTERS: Record<ServiceName, () => Promise<Starter>> = {
   cache: async () => (await import('@zonecut/cache')).startCache,
   translog: async () => (await import('@zonecut/translog')).startTranslog,
   iterator: async () => (await import('@zonecut/iterator')).startIterator,
+  scanworker: async () => (await import('@zonecut/scanner')).startScanWorker,
+  scanner: async () => (await import('@zonecut/scanner')).startCoordinator,
+  console: async () => (await import('@zonecut/console')).startConsole,
   gateway: async () => (await import('@zonecut/gateway')).startGateway,
 };
 
 /** The calls that commands on the same host may make through the admin address. */
 const COMMANDED: Partial<Record<ServiceName, ServiceDefinition>> = {
   iterator: iteratorV1.IteratorService,
+  scanner: scannerV1.ScannerService,
 };
 
-/** A resolver is whole without these, and they have something to serve without it. */
-export const OPTIONAL_SERVICES: readonly ServiceName[] = ['authority', 'translog'];
+/** A resolver is whole without these. */
+export const OPTIONAL_SERVICES: readonly ServiceName[] = [
+  'authority',
+  'translog',
+  'scanworker',
+  'scanner',
+  'console',
+];
 
-/** Without these two in one process, no query could come in, or none be resolved. */
-const NEEDED_WITHOUT_NATS: readonly ServiceName[] = ['iterator', 'gateway'];
+/** These have something to serve with no other service in reach. */
+const SELF_SUFFICIENT: readonly ServiceName[] = ['authority', 'translog'];
+
+/** Without NATS, any other needs a whole resolver or a whole scanner in its process. */
+const RESOLVER: readonly ServiceName[] = ['iterator', 'gateway'];
+const SCANNER: readonly ServiceName[] = ['iterator', 'scanworker', 'scanner'];
 
 /** The named services in the order of starting; all that are configured if none is named. */
 export function selectServices(names: readonly string[], config: Config): ServiceName[] {
@@ -71,15 +95,23 @@ export function selectServices(names: readonly string[], config: Config): Servic
   if (names.includes('authority') && !hasZones)
     throw new CommandError('authority has nothing to serve; list zones in authority.zones');
 
+  const hasParent = config.scanner.parent !== undefined;
+  if (names.includes('scanner') && !hasParent)
+    throw new CommandError("scanner has nothing to scan; set scanner.parent to the parent zone's name");
+
   const isConfigured: Partial<Record<ServiceName, boolean>> = {
     authority: hasZones,
     translog: config.translog.enabled,
+    scanworker: hasParent,
+    scanner: hasParent,
+    console: config.console.enabled,
   };
   const selected = SERVICE_NAMES.filter((name) =>
     names.length === 0 ? (isConfigured[name] ?? true) : names.includes(name),
   );
-  const onBus = selected.filter((name) => !OPTIONAL_SERVICES.includes(name));
-  const missing = NEEDED_WITHOUT_NATS.filter((name) => !selected.includes(name));
+  const onBus = selected.filter((name) => !SELF_SUFFICIENT.includes(name));
+  const scans = selected.includes('scanner') || selected.includes('scanworker');
+  const missing = (scans ? SCANNER : RESOLVER).filter((name) => !selected.includes(name));
   if (config.bus.url === undefined && onBus.length > 0 && missing.length > 0) {
     const advice = `set bus.url to reach other processes, or also name ${missing.join(' and ')}`;
     throw new CommandError(`${onBus.join(' and ')} cannot work alone: ${advice}`);
