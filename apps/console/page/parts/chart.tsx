@@ -16,7 +16,7 @@ const EXACT_CLOCK = new Intl.DateTimeFormat('en', { timeStyle: 'medium', hourCyc
 const TICK_SECONDS = [60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 21_600, 43_200];
 
 const LOGARITHMIC: uPlot.Scale = {
-  // uPlot's Distr.Logarithmic is a const enum, which cannot be imported.
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- Distr.Logarithmic exists only as a type
   distr: 3,
   range: (_chart, low, high) => uPlot.rangeLog(low || 1, high || 100, 10, true),
 };
