@@ -3,15 +3,16 @@
 import { connectNats, createLocalBus, Status } from '@zonecut/bus';
 import { parseConfig } from '@zonecut/config';
 import { scannerV1 } from '@zonecut/contracts';
-import { runTool, startNats, startZonecut } from '@zonecut/lab';
+import { ask, runTool, runZonecut, startNats, startZonecut } from '@zonecut/lab';
 import { silentTelemetry } from '@zonecut/telemetry';
-import { typeName } from '@zonecut/wire';
+import { NS, RRType, typeName } from '@zonecut/wire';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { createExaminer } from '../src/examine/examiner.ts';
+import { formatDs } from '../src/parent/delegation.ts';
 import { APPENDIX_A, CHILDREN, MOODS, SINGLE_SERVER } from './children.ts';
 import { domainOf, host, startProviders } from './providers.ts';
 
@@ -79,6 +80,31 @@ describe('RFC 9975 appendix A', () => {
   ])('%s changes nothing', async (_, label, subject, verdict, reason) => {
     expect((await scan(label))[subject]).toMatchObject({ ...decided(verdict, reason), ds: [], ns: [] });
     expect((await scan(label, { full: false }))[subject].verdict).toBe(verdict);
+  });
+
+  test('zonecut scan --apply changes a real parent for a sound child, and for none of those', async () => {
+    const parent = world.lab.zone('example.');
+    async function published(label) {
+      const { answer } = await ask(parent.server, domainOf(label), 'DS');
+      const { authority } = await ask(parent.server, domainOf(label), 'NS');
+      const rdatas = (records, wanted) => records.filter(({ type }) => type === wanted).map(({ rdata }) => rdata);
+      return {
+        ds: rdatas(answer, RRType.DS).map(formatDs).sort(),
+        ns: rdatas(authority, RRType.NS).map((rdata) => String(NS.decode(rdata).host)).sort(),
+      };
+    }
+    const update = { server: parent.server.address, key: parent.server.key };
+    const scanner = { parent: 'example.', queryTimeout: 20, apply: { target: 'update', update } };
+    const file = join(world.folder, 'zonecut.yaml');
+    await writeFile(file, JSON.stringify({ dataDir: 'data', iterator: world.lab.roots, scanner }));
+
+    const failing = Object.keys(APPENDIX_A);
+    const names = [...failing, 'control', 'moving'];
+    const run = await runZonecut(['scan', '--parent-zone', parent.file, '--config', file, '--apply', ...names]);
+    expect(run.status, run.stderr).toBe(0);
+    expect((await published('control')).ds).toEqual([world.ds('control', 'next')]);
+    expect((await published('moving')).ns).toEqual([host('bind'), host('knot')]);
+    for (const label of failing) expect(world.delegation(label)).toMatchObject(await published(label));
   });
 });
 

@@ -101,12 +101,12 @@ function dataDissent(sources: readonly Answered<CsyncData>[]): Ruling | undefine
     dissent(sources, readiness, meetsMinimum) ??
     dissent(
       sources,
-      ({ ns }) => `has NS ${listOf(ns) || 'nothing'}`,
+      ({ ns }) => (ns.length > 0 ? `has NS ${listOf(ns)}` : 'has no NS record'),
       ({ ns }) => ns,
     ) ??
     dissent(
       sources,
-      ({ addresses }) => `has the glue ${listOf(addresses.flatMap((each) => each.addresses)) || 'nothing'}`,
+      ({ addresses }) => `gives ${listOf(addresses.flatMap((each) => each.addresses)) || 'no address'} as glue`,
       ({ addresses }) => addresses,
     )
   );

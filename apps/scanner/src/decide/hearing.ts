@@ -87,10 +87,8 @@ export function unheard(hearing: Hearing<unknown>): Ruling {
 
 /** Who stands behind a change. */
 export function consensus({ answered, givenUp }: Hearing<unknown>): string {
-  const agreed =
-    answered.length === 1
-      ? 'The one server address that answered asks for it.'
-      : `All ${answered.length} server addresses that answered agree.`;
+  const few = ['The one server address that answered asks for it.', 'Both server addresses that answered agree.'];
+  const agreed = few[answered.length - 1] ?? `All ${answered.length} server addresses that answered agree.`;
   if (givenUp.length === 0) return agreed;
   return sentence(`${agreed} Left out after all retries: ${listOf(givenUp.map(({ server }) => server))}`);
 }

@@ -27,6 +27,8 @@ export interface Line {
   readonly address: string;
   readonly budget: Budget;
   readonly tcpOnly: boolean;
+  /** Why the address must not be asked, if it must not. */
+  readonly objection: string | undefined;
   waitedMs: number;
 }
 
@@ -42,6 +44,10 @@ export class Courier {
     this.pacer = new Pacer(config.scanner.queryRate);
   }
 
+  lineTo(address: string, budget: Budget, { tcpOnly }: Pick<Line, 'tcpOnly'>): Line {
+    return { address, budget, tcpOnly, objection: objectionTo(address, this.config.iterator), waitedMs: 0 };
+  }
+
   /** Lower for an address that should answer sooner. */
   delayOf(address: string): number {
     return this.silent.has(address) ? Infinity : this.pacer.backlog(address, performance.now());
@@ -49,8 +55,7 @@ export class Courier {
 
   /** Throws a `Fault` if no reply comes, and anything else only if the failure is ours. */
   async ask(line: Line, name: Name, type: number): Promise<Message> {
-    const objection = objectionTo(line.address, this.config.iterator);
-    if (objection !== undefined) throw new Fault('silent', `not asked, as it ${objection}`);
+    if (line.objection !== undefined) throw new Fault('silent', `not asked, as it ${line.objection}`);
     const questions = [{ name, type, class: RRClass.IN }];
     const query = createMessage({ id: randomInt(0x10000), questions, edns: EDNS });
     try {

@@ -57,7 +57,8 @@ export class Budget implements Work {
   }
 
   checkSignature(key: ZoneKey, data: Uint8Array, signature: Uint8Array): Promise<boolean> {
-    const id = [key.rdata, data, signature].map((part) => hash('sha256', part, 'base64')).join();
+    const parts = Buffer.concat([key.rdata, data, signature]);
+    const id = `${key.rdata.length} ${data.length} ${hash('sha256', parts, 'base64')}`;
     const result = this.results.get(id) ?? this.verify(key, data, signature);
     this.results.set(id, result);
     return result;

@@ -48,7 +48,7 @@ export class Witness {
     this.server = address ? `${name} at ${address}` : name;
     // Nothing else would keep a forged datagram from passing for the child's request.
     const tcpOnly = trust.kind === 'unsigned' && policy.bootstrap === 'delay';
-    this.line = { address, budget: scan.budget, tcpOnly, waitedMs: 0 };
+    this.line = scan.courier.lineTo(address, scan.budget, { tcpOnly });
     this.validation = { now, algorithms: policy.algorithms, work: scan.budget };
   }
 
