@@ -14,6 +14,7 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { normalise, sameDelegation } from '../src/parent/delegation.ts';
 import { fileSource, readParentZone, sourceOf } from '../src/parent/parent-zone.ts';
+import { SortedLines } from '../src/parent/sorted-lines.ts';
 import { openTarget } from '../src/targets/target.ts';
 import { loadKey } from '../src/tsig/key.ts';
 
@@ -137,6 +138,19 @@ describe('a zone file', () => {
     const signal = AbortSignal.abort(new Error('enough'));
     await expect(read(fileSource(await saved(LINES.join('\n'))), { signal })).rejects.toThrow('enough');
   });
+});
+
+test('lines are sorted and found across several runs, repeats included', async () => {
+  const lines = Array.from({ length: 80_000 }, (_, index) => `${(index * 7919) % 300} ${index % 7}`);
+  const sorted = await SortedLines.create();
+  onTestFinished(() => sorted.close());
+  for (const line of lines) sorted.add(line);
+  await sorted.sort();
+  lines.sort();
+  for (const prefix of ['', '0 ', '150 3', '99 ', '!', '5x', 'z'])
+    expect([...sorted.startingWith(prefix)].join()).toBe(
+      lines.filter((line) => line.startsWith(prefix)).join(),
+    );
 });
 
 describe('a delegation', () => {

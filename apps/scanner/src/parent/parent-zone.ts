@@ -11,6 +11,9 @@ import { transferSource } from './transfer-source.ts';
 
 export { fileSource, type ParentSource };
 
+/** A few milliseconds of counting. */
+const CUTS_PER_TURN = 500;
+
 export interface ParentZone {
   readonly origin: Name;
   /** How many delegations it has. */
@@ -42,10 +45,10 @@ export async function readParentZone(
   const index = await RecordIndex.create();
   try {
     const origin = await source.read((record) => index.add(record), signal);
-    const isCut = (owner: string): boolean => isVisible(index, origin, Name.parse(owner));
+    await index.sort(signal);
     let size = 0;
-    for (const owners of index.nsOwners()) {
-      size += owners.filter(isCut).length;
+    for (const node of index.nodes()) {
+      if (!isCut(index, origin, ...node) || ++size % CUTS_PER_TURN > 0) continue;
       await nextTurn();
       signal?.throwIfAborted();
     }
@@ -53,14 +56,15 @@ export async function readParentZone(
       origin,
       size,
       *delegations() {
-        for (const owners of index.nsOwners())
-          for (const owner of owners.filter(isCut)) yield delegationAt(index, origin, owner);
+        for (const node of index.nodes())
+          if (isCut(index, origin, ...node)) yield delegationOf(index, origin, ...node);
       },
       find(domain) {
         const name = typeof domain === 'string' ? attempt(() => parseUserName(domain)) : domain;
-        if (!name || !isVisible(index, origin, name)) return undefined;
-        const delegation = delegationAt(index, origin, name.canonical().toString());
-        return delegation.ns.length > 0 ? delegation : undefined;
+        if (!name) return undefined;
+        const owner = name.canonical().toString();
+        const records = index.at(owner);
+        return isCut(index, origin, owner, records) ? delegationOf(index, origin, owner, records) : undefined;
       },
       close: () => index.close(),
     };
@@ -71,9 +75,11 @@ export async function readParentZone(
 }
 
 /** A cut or a DNAME above a name occludes it (RFC 5936 §3.5). NS at a wildcard has no meaning (RFC 4592 §4.2). */
-function isVisible(index: RecordIndex, origin: Name, name: Name): boolean {
+function isCut(index: RecordIndex, origin: Name, owner: string, records: readonly IndexedRecord[]): boolean {
+  if (!records.some(({ type }) => type === RRType.NS)) return false;
+  const name = Name.parse(owner);
   if (!name.isBelow(origin) || name.isWildcard) return false;
-  for (let above = name.canonical().parent(); above.isBelow(origin); above = above.parent()) {
+  for (let above = name.parent(); above.isBelow(origin); above = above.parent()) {
     if (index.at(above.toString()).some(({ type }) => type === RRType.NS || type === RRType.DNAME))
       return false;
   }
@@ -81,13 +87,17 @@ function isVisible(index: RecordIndex, origin: Name, name: Name): boolean {
 }
 
 /** Glue is any address that the parent has for a server: in the child, in a sibling (RFC 9471), or its own. */
-function delegationAt(index: RecordIndex, origin: Name, domain: string): scannerV1.Delegation {
-  const records = index.at(domain);
+function delegationOf(
+  index: RecordIndex,
+  origin: Name,
+  domain: string,
+  records: readonly IndexedRecord[],
+): scannerV1.Delegation {
   const ns = records.filter(({ type }) => type === RRType.NS);
   const ds = records.filter(({ type }) => type === RRType.DS);
   const glue = textsOf(ns)
     .filter((host) => Name.parse(host).isAtOrBelow(origin))
-    .map((name) => ({ name, addresses: textsOf(index.at(name).filter(isAddress)).sort() }))
+    .map((name) => ({ name, addresses: textsOf(index.at(name).filter(isAddress)) }))
     .filter(({ addresses }) => addresses.length > 0);
   return { domain, ns: textsOf(ns), glue, ds: textsOf(ds), nsTtl: ttlOf(ns), dsTtl: ttlOf(ds) };
 }
@@ -97,7 +107,7 @@ function isAddress({ type }: IndexedRecord): boolean {
 }
 
 function textsOf(records: readonly IndexedRecord[]): string[] {
-  return records.map(({ rdata }) => rdata);
+  return [...new Set(records.map(({ rdata }) => rdata))].sort();
 }
 
 /** The lowest counts (RFC 2181 §5.2). 0 for an empty set. */

@@ -1,25 +1,11 @@
-/** The records that make delegations, sorted on disk, so that memory does not grow with the parent. */
+/** The records that make delegations, sorted on disk by the text of their owners. */
 
-import { Database } from '@zonecut/storage';
 import { A, AAAA, NS, RRClass, RRType, formatRdata, type ResourceRecord } from '@zonecut/wire';
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { formatDs } from './delegation.ts';
+import { SortedLines } from './sorted-lines.ts';
 
-const SCHEMA = {
-  tag: 'ZCpz',
-  version: 1,
-  sql: `CREATE TABLE record (
-    owner TEXT, type INTEGER, rdata TEXT, ttl INTEGER, PRIMARY KEY (owner, type, rdata)
-  ) STRICT, WITHOUT ROWID`,
-};
-
-/** All that the index keeps in memory. It holds the upper levels of the tree for many millions of records. */
-const CACHE_KIB = 32 * 1024;
-
-/** A few milliseconds of work. */
-const OWNERS_PER_PAGE = 500;
+/** Sorts before any character of a name in presentation format, so a line sorts as its owner does. */
+const SEPARATOR = '\t';
 
 const TEXT_OF = new Map<number, (rdata: Uint8Array) => string>([
   [RRType.NS, (rdata) => NS.decode(rdata).host.canonical().toString()],
@@ -30,55 +16,54 @@ const TEXT_OF = new Map<number, (rdata: Uint8Array) => string>([
 ]);
 
 export interface IndexedRecord {
+  readonly owner: string;
   readonly type: number;
   readonly rdata: string;
   readonly ttl: number;
 }
 
 export class RecordIndex {
-  private constructor(private readonly database: Database) {}
+  private constructor(private readonly lines: SortedLines) {}
 
-  /** The file loses its name at once, so that not even a killed process leaves it behind. */
   static async create(): Promise<RecordIndex> {
-    const folder = await mkdtemp(join(tmpdir(), 'zonecut-parent-'));
-    try {
-      const database = await Database.open(join(folder, 'records.db'), SCHEMA);
-      for (const setting of ['journal_mode = OFF', 'synchronous = OFF', `cache_size = -${CACHE_KIB}`])
-        database.all(`PRAGMA ${setting}`);
-      database.run('BEGIN');
-      return new RecordIndex(database);
-    } finally {
-      await rm(folder, { recursive: true, force: true });
-    }
+    return new RecordIndex(await SortedLines.create());
   }
 
   /** Passes over types that have no bearing on a delegation. Throws a `WireError` for malformed RDATA. */
   add({ name, type, class: rrclass, ttl, rdata }: ResourceRecord): void {
     const text = rrclass === RRClass.IN ? TEXT_OF.get(type)?.(rdata) : undefined;
-    if (text === undefined) return;
-    const owner = name.canonical().toString();
-    this.database.run('INSERT OR IGNORE INTO record VALUES (?, ?, ?, ?)', owner, type, text, ttl);
+    if (text !== undefined) this.lines.add([name.canonical().toString(), type, text, ttl].join(SEPARATOR));
   }
 
-  /** Sorted by type, then by text. */
+  /** Comes after the last `add`, and before any reading. */
+  sort(signal?: AbortSignal): Promise<void> {
+    return this.lines.sort(signal);
+  }
+
   at(owner: string): IndexedRecord[] {
-    return this.database.all(
-      'SELECT type, rdata, ttl FROM record WHERE owner = ? ORDER BY type, rdata',
-      owner,
-    );
+    return Array.from(this.lines.startingWith(owner + SEPARATOR), recordOf);
   }
 
-  /** The names that have NS records, in the order of their text. */
-  *nsOwners(): Generator<string[]> {
-    const sql = 'SELECT DISTINCT owner FROM record WHERE owner > ? AND type = ? ORDER BY owner LIMIT ?';
-    for (let after: string | undefined = ''; after !== undefined;) {
-      const rows: { owner: string }[] = this.database.all(sql, after, RRType.NS, OWNERS_PER_PAGE);
-      yield rows.map(({ owner }) => owner);
-      after = rows.at(-1)?.owner;
+  /** Each owner with its records. */
+  *nodes(): Generator<[string, IndexedRecord[]]> {
+    let node: [string, IndexedRecord[]] | undefined;
+    for (const line of this.lines.startingWith('')) {
+      const record = recordOf(line);
+      if (node?.[0] !== record.owner) {
+        if (node) yield node;
+        node = [record.owner, []];
+      }
+      node[1].push(record);
     }
+    if (node) yield node;
   }
 
   close(): Promise<void> {
-    return this.database.close();
+    return this.lines.close();
   }
+}
+
+function recordOf(line: string): IndexedRecord {
+  const [owner = '', type, rdata = '', ttl] = line.split(SEPARATOR);
+  return { owner, type: Number(type), rdata, ttl: Number(ttl) };
 }
