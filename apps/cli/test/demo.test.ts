@@ -22,6 +22,15 @@ const PROMISES = [
   ['The transparency log', /cheat\. signed www\.bank\.cheat\. A 203\.0\.113\.66/],
   // The flags of the root and of the TLD, and one violation: no other zone has broken the rule.
   ['Anyone', /^ok: 3 entries verified$/m],
+  [
+    'The scanner watches',
+    /lagging\.example\. +inconsistent.*moving\.example\. +pending.*rolling\.example\. +update.*secure\.example\. +unchanged/s,
+  ],
+  ['A key rollover', /CDS +update +The child asks to add DS.*asks for DS.*asks for DS/s],
+  ['A lagging server', /CDS +inconsistent.*backup\.example\. \(127\.0\.0\.6\)/s],
+  ['CSYNC', /CSYNC +pending.*asks for NS backup\.example\./s],
+  ['Approve it', /is approved/],
+  ['The audit trail', /scanned.*update.*approved.*scanned.*pending/s],
 ] as const;
 
 test('each command that the demo prints does what its caption says, and nothing is left behind', async () => {
@@ -40,10 +49,12 @@ test('each command that the demo prints does what its caption says, and nothing 
     const [, caption, command] = steps[index];
     const run = () => runTool('sh', ['-c', command]);
     expect(caption).toContain(start);
-    if (/^(Within|The transparency log)/.test(start))
+    if (/^(Within|The transparency log|The scanner|The audit)/.test(start))
       await expect.poll(run, { interval: 1000 }).toMatch(promised);
     else expect(await run()).toMatch(promised);
   }
+  const consoleUrl = /console is at (\S+)/.exec(output)[1];
+  expect((await fetch(consoleUrl)).headers.get('content-type')).toContain('text/html');
   const hosting = { address: '127.0.0.4', port: PORT + 1 };
   expect((await ask(hosting, 'www.ghost.example.')).answer).toHaveLength(1);
   expect((await ask({ address: '127.0.0.1', port: PORT }, 'root.example.')).answer).toHaveLength(1);

@@ -10,7 +10,7 @@ import { runDaemon } from '../run/daemon.ts';
 import { selectServices } from '../services.ts';
 import { printLines } from '../terminal.ts';
 import { EXHIBITS } from './exhibits.ts';
-import { Internet } from './internet.ts';
+import { Internet, REGISTRY_ZONE } from './internet.ts';
 import { ownCommand, shellWord } from './shell.ts';
 
 /** With the gateway and the admin server on their usual ports, the commands need no configuration. */
@@ -24,23 +24,27 @@ export async function runDemo(chosenPort: number | undefined, version: string): 
   const configFile = join(folder, 'zonecut.yaml');
   const internet = new Internet(folder, ports);
 
-  function printTour(logUrl: string): void {
+  function printTour(adminUrl: string): void {
     const [program, option] = [ownCommand(), chosenPort === undefined ? '' : ` -c ${shellWord(configFile)}`];
     const zonecut = (args: string): string => `${program} ${args}${option}`;
     // An auditor needs the demo's trust anchor, wherever the log is.
     const audit = (subcommand: string, ...options: string[]): string =>
-      [program, 'log', subcommand, logUrl, ...options, '-c', shellWord(configFile)].join(' ');
+      [program, 'log', subcommand, adminUrl, ...options, '-c', shellWord(configFile)].join(' ');
+    const scan = (child: string): string =>
+      `${program} scan --parent-zone ${shellWord(internet.registryFile)} ${child} -c ${shellWord(configFile)}`;
     const exhibits = EXHIBITS.flatMap((exhibit) => {
       const steps = exhibit.steps({
         ...ports,
         zonecut,
         audit,
+        scan,
         delegationFile: shellWord(internet.delegationFile(exhibit)),
       });
       return ['', ...steps.flatMap(({ caption, command }) => [`# ${caption}`, command])];
     });
     printLines([
       `A small signed Internet is running on loopback, behind a resolver on 127.0.0.1 port ${port}.`,
+      `Its console is at ${adminUrl}/`,
       'Try these in another terminal, from this folder:',
       ...exhibits,
       '',
@@ -57,6 +61,7 @@ export async function runDemo(chosenPort: number | undefined, version: string): 
         listen: [`udp://127.0.0.1:${port}`, `tcp://127.0.0.1:${port}`],
         proxyControl: { allowUpstreams: [], trustAnchorUrl: 'off' },
       },
+      scanner: { parent: REGISTRY_ZONE, zoneFile: internet.registryFile },
       iterator: await internet.start({ ...silentTelemetry(), log: createLog('warn', standardLogOutput()) }),
     };
     await writeFile(configFile, stringify(settings));

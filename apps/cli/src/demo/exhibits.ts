@@ -7,6 +7,7 @@ export const SERVERS = {
   hosting: { host: 'hosting.example.', address: '127.0.0.4' },
   /** Takes queries only over TLS. */
   encrypted: { host: 'dot.example.', address: '127.0.0.5' },
+  backup: { host: 'backup.example.', address: '127.0.0.6' },
 } as const;
 
 export type ServerName = keyof typeof SERVERS;
@@ -18,6 +19,8 @@ export interface Stage {
   readonly zonecut: (args: string) => string;
   /** The same for a subcommand of `zonecut log`, and its options. */
   readonly audit: (subcommand: string, ...options: string[]) => string;
+  /** The same for `zonecut scan` of the registry's zone. */
+  readonly scan: (child: string) => string;
   /** The file from which the parent includes this exhibit's delegation, quoted for a shell. */
   readonly delegationFile: string;
 }
@@ -30,6 +33,8 @@ export interface Step {
 export interface Exhibit {
   readonly zone: string;
   readonly server: ServerName;
+  /** Serves the zone too, and is in the zone's own NS set. */
+  readonly secondary?: ServerName;
   /** Zone text, beside the SOA and NS. */
   readonly records: string;
   /** What the parent publishes beside the DS. Default: NS. */
@@ -39,6 +44,8 @@ export interface Exhibit {
   readonly delegationOnly?: boolean;
   /** Zone text that it signs in spite of the flag. */
   readonly breach?: string;
+  /** It has a new key, and asks for its DS by CDS. A secondary still asks for that of an abandoned key. */
+  readonly rollover?: boolean;
   /** Alters the zone's text after it is signed. */
   readonly tamper?: (signed: string) => string;
   readonly steps: (stage: Stage) => Step[];
@@ -49,7 +56,8 @@ export const EXHIBITS: readonly Exhibit[] = [
   {
     zone: 'secure.example.',
     server: 'hosting',
-    records: 'www A 192.0.2.1',
+    // The console must show this text as text.
+    records: 'www A 192.0.2.1\nscript TXT "<script>alert(1)</script>"',
     steps: ({ zonecut, serverPort }) => [
       {
         caption: 'A secure name: the reply has the "ad" flag.',
@@ -137,6 +145,54 @@ export const EXHIBITS: readonly Exhibit[] = [
       {
         caption: "Anyone who has the root's key can verify the log, and every signature in it.",
         command: audit('verify'),
+      },
+    ],
+  },
+  {
+    zone: 'rolling.example.',
+    server: 'hosting',
+    records: 'www A 192.0.2.6',
+    rollover: true,
+    steps: ({ zonecut }) => [
+      {
+        caption: 'The scanner watches the children of "example" for the registry, and has a verdict on each.',
+        command: zonecut('scanner list'),
+      },
+      {
+        caption: 'A key rollover: this child asks by CDS for a second DS record, and may have it.',
+        command: zonecut('scanner show rolling.example'),
+      },
+    ],
+  },
+  {
+    zone: 'lagging.example.',
+    server: 'hosting',
+    secondary: 'backup',
+    records: 'www A 192.0.2.7',
+    delegation: () => `@ NS ${SERVERS.hosting.host}\n@ NS ${SERVERS.backup.host}`,
+    rollover: true,
+    steps: ({ scan }) => [
+      {
+        caption:
+          'A lagging server still asks for a key that was given up. Nothing may change until both agree.',
+        command: scan('lagging.example'),
+      },
+    ],
+  },
+  {
+    zone: 'moving.example.',
+    server: 'hosting',
+    secondary: 'backup',
+    records: 'www A 192.0.2.8\n@ CSYNC 0 0 NS',
+    steps: ({ zonecut }) => [
+      {
+        caption: 'CSYNC: this child asks for a second name server, once the registry has approved.',
+        command: zonecut('scanner show moving.example'),
+      },
+      { caption: 'Approve it.', command: zonecut('scanner approve moving.example') },
+      {
+        caption: 'The audit trail has each step.',
+        command: zonecut('scanner history moving.example'),
       },
     ],
   },

@@ -7,8 +7,15 @@ import { DEFAULT_CODE_POINTS, formatRecord, Name } from '@zonecut/wire';
 import { appendFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { EXHIBITS, type Exhibit, SERVERS, type ServerName, type Stage } from './exhibits.ts';
+import { rolloverRecords } from './rollover.ts';
 
 const TTL = 3600;
+
+/** Leaves room for an older copy on a lagging server. */
+const SERIAL = 2;
+
+/** The parent whose children are scanned. */
+export const REGISTRY_ZONE = 'example.';
 
 /** Short, so that a delegation that is put back is soon seen again. */
 const NEGATIVE_TTL = 5;
@@ -17,7 +24,7 @@ const NEGATIVE_TTL = 5;
 const IGNORANT_OF_THE_FLAG = { delegationOnly: DEFAULT_CODE_POINTS.delegationOnly >> 1 };
 
 type Ports = Pick<Stage, 'serverPort' | 'tlsPort'>;
-type ZoneSpec = Pick<Exhibit, 'zone' | 'server' | 'records' | 'delegationOnly' | 'breach' | 'tamper'>;
+type ZoneSpec = Omit<Exhibit, 'steps'>;
 
 interface ZoneEntry {
   readonly name: string;
@@ -36,6 +43,10 @@ export class Internet {
 
   delegationFile({ zone }: Exhibit): string {
     return join(this.folder, `${zone}delegation`);
+  }
+
+  get registryFile(): string {
+    return join(this.folder, `${REGISTRY_ZONE}zone`);
   }
 
   /** Gives the `iterator` settings that lead a resolver here. The servers run until the process ends. */
@@ -85,9 +96,9 @@ export class Internet {
     }
     const hosts = (Object.keys(SERVERS) as ServerName[]).map(addressOf);
     const ds = await this.writeZone({
-      zone: 'example.',
+      zone: REGISTRY_ZONE,
       server: 'registry',
-      records: withChildren('example.', ...hosts),
+      records: withChildren(REGISTRY_ZONE, ...hosts),
     });
     const root = [addressOf('root'), `example. NS ${SERVERS.registry.host}`, addressOf('registry'), ds];
     return this.writeZone({
@@ -100,12 +111,11 @@ export class Internet {
 
   /** Gives the zone's DS record. A zone that is tampered with, or cheats, is signed here and served as it stands. */
   private async writeZone(spec: ZoneSpec, dsTtl = TTL): Promise<string> {
-    const { zone: name, server, records, delegationOnly = false, breach, tamper } = spec;
-    const { host } = SERVERS[server];
-    const apex = `$TTL ${TTL}\n@ SOA ${host} hostmaster 1 1h 1h 1w ${NEGATIVE_TTL}\n@ NS ${host}`;
-    const file = await this.write(`${name === '.' ? 'root.' : name}zone`, `${apex}\n${records}`);
+    const { zone: name, server, secondary, delegationOnly = false, rollover, breach, tamper } = spec;
+    const file = await this.write(`${name === '.' ? 'root.' : name}zone`, zoneText(spec, SERIAL));
     const honest = { name, file, sign: true, delegationOnly };
     const ds = await this.signer(honest).delegationSigners();
+    if (rollover) await appendFile(file, `${rolloverRecords(name, ds)}\n`);
 
     const isServedAsItStands = breach !== undefined || tamper !== undefined;
     if (isServedAsItStands) {
@@ -115,8 +125,16 @@ export class Internet {
       await writeFile(file, tamper?.(signed) ?? signed);
     }
     const entry = isServedAsItStands ? { name, file, sign: false, delegationOnly: false } : honest;
-    this.zones.set(server, [...(this.zones.get(server) ?? []), entry]);
+    this.serve(server, entry);
+    if (secondary) {
+      const older = rollover && `${zoneText(spec, SERIAL - 1)}\n${rolloverRecords(name, ds)}`;
+      this.serve(secondary, older ? { ...entry, file: await this.write(`${name}old.zone`, older) } : entry);
+    }
     return ds.map((record) => formatRecord({ ...record, ttl: dsTtl })).join('\n');
+  }
+
+  private serve(server: ServerName, entry: ZoneEntry): void {
+    this.zones.set(server, [...(this.zones.get(server) ?? []), entry]);
   }
 
   private signer(entry: ZoneEntry, codePoints = {}): ConfiguredZone {
@@ -131,6 +149,12 @@ export class Internet {
     await writeFile(path, `${text}\n`, { mode: 0o600 });
     return path;
   }
+}
+
+function zoneText({ server, secondary, records }: ZoneSpec, serial: number): string {
+  const soa = `@ SOA ${SERVERS[server].host} hostmaster ${serial} 1h 1h 1w ${NEGATIVE_TTL}`;
+  const ns = (secondary ? [server, secondary] : [server]).map((each) => `@ NS ${SERVERS[each].host}`);
+  return [`$TTL ${TTL}`, soa, ...ns, records].join('\n');
 }
 
 function addressOf(server: ServerName): string {
