@@ -8,7 +8,6 @@ import { Flag, Name, RRClass, RRType, Rcode, createMessage, encodeMessage } from
 import { appendFileSync, mkdtempSync, rmSync } from 'node:fs';
 import { cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { assemble } from '../src/assemble.ts';
 import { loadPolicy } from '../src/policy/load.ts';
 import { ownResponse, rrsetsOf } from '../src/policy/responses.ts';
@@ -80,10 +79,16 @@ async function measure(file: string): Promise<object> {
   const loadMs = cpuMs() - start;
   const loaded = process.memoryUsage.rss();
 
-  const pauses = monitorEventLoopDelay({ resolution: 1 });
-  pauses.enable();
+  // In CPU time, which leaves out the time that other programs had the core.
+  const pauses: number[] = [];
+  let lastTurn = cpuMs();
+  const watch = setInterval(() => {
+    pauses.push(cpuMs() - lastTurn);
+    lastTurn = cpuMs();
+  }, 1);
   for (let count = 0; count < RELOADS; count++) parts.policy.install(await loadPolicy(parts.config.gateway));
-  pauses.disable();
+  clearInterval(watch);
+  pauses.sort((a, b) => a - b);
   clearInterval(sampler);
 
   // The contenders take turns, so that a busy machine slows them alike.
@@ -103,8 +108,8 @@ async function measure(file: string): Promise<object> {
     'resident after loading, MB': megabytes(loaded - baseline),
     'resident at the peak of the reloads, MB': megabytes(peak - baseline),
     'loading, CPU ms': Math.round(loadMs),
-    'pause in a reload, p99 ms': Math.round(pauses.percentile(99) / 1e6),
-    'pause in a reload, longest ms': Math.round(pauses.max / 1e6),
+    'pause in a reload, p99 CPU ms': Math.round(pauses[Math.floor(pauses.length * 0.99)] ?? NaN),
+    'pause in a reload, longest CPU ms': Math.round(pauses.at(-1) ?? NaN),
     'hit with no list, ns': median(0),
     'hit with the list, ns': median(1),
     'hit on a blocked name, ns': median(2),

@@ -48,9 +48,11 @@ export class Reloader {
 
 export function announce({ allowlists, blocklists }: PolicyData, log: Log): void {
   const lists = [...allowlists, ...blocklists];
-  for (const { file, skipped } of lists)
+  for (const { file, table, skipped } of lists) {
+    if (table.size === 0) log.warn({ file }, 'a list has no names');
     if (skipped > 0)
       log.warn({ file, skipped }, 'a list has entries that are not about a name, and do nothing');
+  }
   const entries = Object.fromEntries(lists.map(({ file, table }) => [file, table.size]));
   log.info({ entries }, 'the local policy is in force');
 }

@@ -18,6 +18,7 @@ export async function openFile(path: string, isFramed: boolean): Promise<Sink> {
   const file = await open(path, 'a', MODE);
   const opened = await file.stat();
   let isBegun = !isFramed;
+  let hasFailed = false;
   const sink: Sink = {
     async write(octets) {
       const { size } = await file.stat();
@@ -25,6 +26,7 @@ export async function openFile(path: string, isFramed: boolean): Promise<Sink> {
         await file.appendFile(isBegun ? octets : Buffer.concat([controlFrame(Control.START), octets]));
         isBegun = true;
       } catch (error) {
+        hasFailed = true;
         // A full disk must not leave half an entry for the next to follow.
         await file.truncate(size).catch(() => undefined);
         throw error;
@@ -35,7 +37,9 @@ export async function openFile(path: string, isFramed: boolean): Promise<Sink> {
       return named?.ino !== opened.ino || named.dev !== opened.dev;
     },
     async close() {
-      if (isFramed) await sink.write(controlFrame(Control.STOP)).catch(() => undefined);
+      // A file that took nothing stays empty, so that each new attempt does not set one aside.
+      if (isFramed && (isBegun || !hasFailed))
+        await sink.write(controlFrame(Control.STOP)).catch(() => undefined);
       await file.close().catch(() => undefined);
     },
   };

@@ -65,9 +65,11 @@ export class TableBuilder {
     const words = (Math.ceil(this.size / LOAD_FACTOR) + 1) * SLOT_WORDS;
     const slots = new Int32Array(new SharedArrayBuffer(words * Int32Array.BYTES_PER_ELEMENT));
     let size = 0;
-    for (let chunk; (chunk = this.chunks.shift()); await nextTurn())
+    for (let chunk; (chunk = this.chunks.shift());) {
       for (let at = 0; chunk[at + 2]; at += SLOT_WORDS)
         if (insert(slots, chunk[at] ?? 0, chunk[at + 1] ?? 0, chunk[at + 2] ?? 0)) size++;
+      await nextTurn();
+    }
     const records = new Uint8Array(new SharedArrayBuffer(this.records.length));
     records.set(this.records.finish());
     return { slots, records, size };
