@@ -91,6 +91,7 @@ export const CHILDREN: Record<string, Child> = {
   silent: { on: { knot: ROLLING, moody: ROLLING } },
   lame: { on: { knot: ROLLING, moody: ROLLING } },
   nameless: { ns: [host('knot'), 'gone.hosts.'], on: { knot: ROLLING } },
+  selective: { on: { knot: ROLLING, moody: FIRST } },
   truncating: { on: { moody: ROLLING } },
   loopback: {
     ns: [host('knot'), 'ns.loopback.example.'],
@@ -120,6 +121,7 @@ export const CHILDREN: Record<string, Child> = {
 
   crowd: { ns: times(17, (index) => `ns${index}.hosts.`), on: {} },
   bulky: { on: { moody: {} } },
+  flooding: { on: { moody: {} } },
   colliding: { on: { moody: {} } },
 };
 
@@ -139,6 +141,8 @@ function signedByZskAlone(records) {
 export const MOODS: Record<string, Script> = {
   silent: () => undefined,
   lame: ({ reply }) => reply({ rcode: Rcode.REFUSED }),
+  selective: ({ question, forward, reply }) =>
+    question.type === RRType.CDNSKEY ? reply({ rcode: Rcode.SERVFAIL }) : forward(),
   truncating: ({ transport, forward, reply }) =>
     transport === 'tcp' ? forward() : reply({ flags: Flag.QR | Flag.AA | Flag.TC }),
   'v6-differs': ({ to, question, forward, reply }) =>
@@ -147,6 +151,12 @@ export const MOODS: Record<string, Script> = {
     reply({
       answer: times(65, (index) => ({ ...question, ttl: 60, rdata: Uint8Array.of(0, index, 13, 200, 1) })),
     }),
+  flooding({ question, transport, reply }) {
+    if (transport === 'udp') return reply({ flags: Flag.QR | Flag.AA | Flag.TC });
+    return reply({
+      answer: times(15, (index) => ({ ...question, ttl: 60, rdata: Buffer.alloc(4000, index + 1) })),
+    });
+  },
   async colliding({ question, forward }) {
     const real = await forward();
     if (question.type === RRType.DNSKEY) return real;

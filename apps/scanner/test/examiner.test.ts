@@ -87,10 +87,13 @@ describe('RFC 9975 appendix A', () => {
     async function published(label) {
       const { answer } = await ask(parent.server, domainOf(label), 'DS');
       const { authority } = await ask(parent.server, domainOf(label), 'NS');
-      const rdatas = (records, wanted) => records.filter(({ type }) => type === wanted).map(({ rdata }) => rdata);
+      const rdatas = (records, wanted) =>
+        records.filter(({ type }) => type === wanted).map(({ rdata }) => rdata);
       return {
         ds: rdatas(answer, RRType.DS).map(formatDs).sort(),
-        ns: rdatas(authority, RRType.NS).map((rdata) => String(NS.decode(rdata).host)).sort(),
+        ns: rdatas(authority, RRType.NS)
+          .map((rdata) => String(NS.decode(rdata).host))
+          .sort(),
       };
     }
     const update = { server: parent.server.address, key: parent.server.key };
@@ -100,7 +103,15 @@ describe('RFC 9975 appendix A', () => {
 
     const failing = Object.keys(APPENDIX_A);
     const names = [...failing, 'control', 'moving'];
-    const run = await runZonecut(['scan', '--parent-zone', parent.file, '--config', file, '--apply', ...names]);
+    const run = await runZonecut([
+      'scan',
+      '--parent-zone',
+      parent.file,
+      '--config',
+      file,
+      '--apply',
+      ...names,
+    ]);
     expect(run.status, run.stderr).toBe(0);
     expect((await published('control')).ds).toEqual([world.ds('control', 'next')]);
     expect((await published('moving')).ns).toEqual([host('bind'), host('knot')]);
@@ -185,6 +196,23 @@ describe('asking', () => {
     for (const decision of [cds, csync])
       expect(decision).toMatchObject(decided(PENDING, /no reply in 50 ms/));
     await expect.poll(() => askedOfMoody('silent').length).toBe(3);
+  });
+
+  test('a server that answers only some queries is waited for, but never left out', async () => {
+    expect((await scan('selective')).cds.verdict).toBe(PENDING);
+    const { cds } = await scan('selective', { scanner: { retries: 0 } });
+    expect(cds).toMatchObject(decided(REJECTED, /answering only some queries \(it replies SERVFAIL/));
+  });
+
+  test('huge replies end the scan, and its report still fits a message of NATS', async () => {
+    const ns = Array.from({ length: 16 }, (_, index) => `ns${index}.hosts.`);
+    const glue = ns.map((name) => ({ name, addresses: [world.server('moody').ipv4] }));
+    const report = await scan('flooding', {
+      delegation: { ...world.delegation('flooding'), ns, glue, ds: [] },
+    });
+    expect(report.servers.map(({ problem }) => problem).join()).toMatch(/limit of 1048576 octets/);
+    expect(report.cds.verdict).toBe(REJECTED);
+    expect(scannerV1.Report.encode(report).length).toBeLessThan(1024 * 1024);
   });
 
   test('follows truncation to TCP', async () => {

@@ -13,6 +13,9 @@ import { csyncReplay, earliest, latest } from './replay.ts';
 import { without } from './sets.ts';
 import { listOf, sentence } from './wording.ts';
 
+/** RFC 1123 §2.1. */
+const HOST_NAME = /^([a-z\d]([a-z\d-]*[a-z\d])?\.)+$/;
+
 /** A change that the current servers agree on. It is yet to be tried on the servers that it names. */
 export interface CsyncChange {
   readonly after: scannerV1.Delegation;
@@ -106,7 +109,8 @@ function dataDissent(sources: readonly Answered<CsyncData>[]): Ruling | undefine
     ) ??
     dissent(
       sources,
-      ({ addresses }) => `gives ${listOf(addresses.flatMap((each) => each.addresses)) || 'no address'} as glue`,
+      ({ addresses }) =>
+        `gives ${listOf(addresses.flatMap((each) => each.addresses)) || 'no address'} as glue`,
       ({ addresses }) => addresses,
     )
   );
@@ -130,6 +134,8 @@ function belowMinimum(data: CsyncData): string | undefined {
 /** RFC 7477 §3.2.1, §3.2.2. */
 function unreachable(after: scannerV1.Delegation): string | undefined {
   if (after.ns.length === 0) return 'The child publishes no NS record, and a delegation needs one.';
+  const odd = after.ns.find((host) => !HOST_NAME.test(host));
+  if (odd !== undefined) return `The NS set holds ${odd}, which is not a host name.`;
   const bare = ownHosts(after).filter((host) => glueOf(after, host).length === 0);
   if (bare.length === 0) return undefined;
   return `The change would leave ${listOf(bare)} without glue, which a name server inside the child needs.`;

@@ -353,6 +353,7 @@ describe('CSYNC', () => {
     ['two records', [{ csync: ['0 1 NS', '1 1 NS'] }], REJECTED],
     ['an unknown flag on one server', [{}, record('0 5 NS')], REJECTED],
     ['an unknown type', [record('0 1 NS DS')], REJECTED],
+    ['a name that no host can have', [{ ns: ['a\\032b.one.'] }], REJECTED],
     ['no NS record', [{ ns: [] }], REJECTED],
     ['a server inside the child without glue', [record('0 1 A NS AAAA', inside())], REJECTED],
   ])('the verdict on %s', (_, servers, verdict) => {

@@ -17,6 +17,8 @@ export interface Failed {
   readonly kind: 'silent' | 'invalid';
   readonly server: string;
   readonly problem: string;
+  /** It had answered part of what it was asked. */
+  readonly isPartial: boolean;
 }
 
 export type Testimony<T> = Answered<T> | Failed;
@@ -35,12 +37,17 @@ export function hear<T>(testimonies: readonly Testimony<T>[], subject: Case): He
   const failed = testimonies.filter((testimony) => testimony.kind !== 'answered');
   const silent = failed.filter(({ kind }) => kind === 'silent');
   const silences = silent.map(({ server }) => noteSilence(server, subject));
-  const gone = silences.filter((silence) => isGivenUp(silence, subject.policy)).map(({ server }) => server);
+  const over = silences.filter((silence) => isGivenUp(silence, subject.policy)).map(({ server }) => server);
+  const gone = silent.filter(({ server }) => over.includes(server));
+  // What such a server did say may be a dissent, so it cannot be left out.
+  const selective = gone
+    .filter(({ isPartial }) => isPartial)
+    .map((each) => ({ ...each, problem: `it keeps answering only some queries (${each.problem})` }));
   return {
     answered: testimonies.filter((testimony) => testimony.kind === 'answered'),
-    invalid: failed.filter(({ kind }) => kind === 'invalid'),
-    awaited: silent.filter(({ server }) => !gone.includes(server)),
-    givenUp: silent.filter(({ server }) => gone.includes(server)),
+    invalid: [...failed.filter(({ kind }) => kind === 'invalid'), ...selective],
+    awaited: silent.filter(({ server }) => !over.includes(server)),
+    givenUp: gone.filter(({ isPartial }) => !isPartial),
     silences,
   };
 }
@@ -87,7 +94,10 @@ export function unheard(hearing: Hearing<unknown>): Ruling {
 
 /** Who stands behind a change. */
 export function consensus({ answered, givenUp }: Hearing<unknown>): string {
-  const few = ['The one server address that answered asks for it.', 'Both server addresses that answered agree.'];
+  const few = [
+    'The one server address that answered asks for it.',
+    'Both server addresses that answered agree.',
+  ];
   const agreed = few[answered.length - 1] ?? `All ${answered.length} server addresses that answered agree.`;
   if (givenUp.length === 0) return agreed;
   return sentence(`${agreed} Left out after all retries: ${listOf(givenUp.map(({ server }) => server))}`);

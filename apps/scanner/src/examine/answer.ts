@@ -13,7 +13,7 @@ import {
   typeName,
 } from '@zonecut/wire';
 import type { Message, Name, ResourceRecord } from '@zonecut/wire';
-import { Fault, MAX_RECORDS } from './limits.ts';
+import { Fault, MAX_CSYNC_OCTETS, MAX_RECORD_OCTETS, MAX_RECORDS } from './limits.ts';
 
 /** A proof takes three at most (RFC 5155 §7.2). */
 const MAX_DENIAL_RECORDS = 8;
@@ -107,6 +107,8 @@ function rrsetIn(section: readonly ResourceRecord[], name: Name, type: number): 
     new Fault('invalid', `${name.toString()} ${typeName(type)} has ${fault}`);
   if (Math.max(rdatas.length, signatures.length) > MAX_RECORDS)
     throw faulty(`more than ${MAX_RECORDS} records or signatures`);
+  const longest = type === RRType.CSYNC ? MAX_CSYNC_OCTETS : MAX_RECORD_OCTETS;
+  if (rdatas.some(({ length }) => length > longest)) throw faulty(`a record of more than ${longest} octets`);
   if (!rdatas.every((rdata) => isWellFormed(type, rdata))) throw faulty('a malformed record');
   return { name, type, rdatas, signatures: signatures.filter((rdata) => isWellFormed(RRType.RRSIG, rdata)) };
 }

@@ -100,7 +100,8 @@ export class Courier {
     const sentAt = performance.now();
     this.queries++;
     try {
-      await exchange(server, encodeMessage(query), { timeoutMs, signal, accept });
+      const wire = await exchange(server, encodeMessage(query), { timeoutMs, signal, accept });
+      line.budget.countReply(wire.length);
     } finally {
       line.waitedMs += performance.now() - sentAt;
     }

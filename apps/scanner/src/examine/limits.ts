@@ -13,8 +13,20 @@ export const MAX_ADDRESSES = 64;
 /** In one RRset: several signers in mid-rollover, with every digest type. */
 export const MAX_RECORDS = 64;
 
+/** The largest public keys in sight have under 3,000 octets. */
+export const MAX_RECORD_OCTETS = 4096;
+
+/** A, NS and AAAA take 12. Each further octet of a type bitmap can name eight types. */
+export const MAX_CSYNC_OCTETS = 64;
+
+/** Of records in a report, which must fit one message on the bus. */
+export const MAX_REPORT_CHARACTERS = 200_000;
+
 /** Enough for thirteen dual-stack servers to be asked for all of each other's glue. */
 const MAX_QUERIES = 1500;
+
+/** Twice what those replies take. It bounds all work on records that is not counted by itself. */
+const MAX_REPLY_OCTETS = 1024 * 1024;
 
 /** Equal signatures are checked once, so only servers that sign on line come near. */
 const MAX_SIGNATURE_CHECKS = 1024;
@@ -40,6 +52,7 @@ export class Fault extends Error {
 /** Shared by all the servers of one child in one scan. Throws a `Fault` once it is spent. */
 export class Budget implements Work {
   private queries = 0;
+  private replyOctets = 0;
   private failedChecks = 0;
   private hashRounds = 0;
   private checks = 0;
@@ -49,6 +62,11 @@ export class Budget implements Work {
 
   countQuery(): void {
     if (++this.queries > MAX_QUERIES) throw spent(`${MAX_QUERIES} queries`);
+  }
+
+  countReply(octets: number): void {
+    this.replyOctets += octets;
+    if (this.replyOctets > MAX_REPLY_OCTETS) throw spent(`${MAX_REPLY_OCTETS} octets of replies`);
   }
 
   countHashRounds(rounds: number): void {

@@ -7,6 +7,7 @@ import { setOf } from '../decide/sets.ts';
 import { glueOf } from '../parent/delegation.ts';
 import type { Directory } from './directory.ts';
 import { Fault, MAX_ADDRESSES, MAX_NAME_SERVERS } from './limits.ts';
+import { viewsOf } from './views.ts';
 import { Witness, type Scan } from './witness.ts';
 
 type Question<T> = (witness: Witness) => Promise<T>;
@@ -31,10 +32,7 @@ export class Panel {
   ) {}
 
   get views(): scannerV1.ServerView[] {
-    const place = ({ name, address }: Witness): string => `${name} ${address}`;
-    return [...this.witnesses.values()]
-      .sort((a, b) => (place(a) < place(b) ? -1 : 1))
-      .map(({ view }) => view);
+    return viewsOf([...this.witnesses.values()]);
   }
 
   /** Asks one address, and then all the others unless that one confirms the status quo. */

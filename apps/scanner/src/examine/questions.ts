@@ -9,7 +9,8 @@ import { unusable, type CsyncAnswer } from '../decide/csync-request.ts';
 import { latest } from '../decide/replay.ts';
 import { ownHosts } from '../parent/delegation.ts';
 import { Fault, MAX_NAME_SERVERS } from './limits.ts';
-import { textsOf, type Witness } from './witness.ts';
+import { textsOf } from './views.ts';
+import type { Witness } from './witness.ts';
 
 export async function askCds(witness: Witness, subject: Case): Promise<CdsAnswer> {
   const { zone, trust, policy } = subject;
@@ -25,14 +26,15 @@ export async function askCds(witness: Witness, subject: Case): Promise<CdsAnswer
 async function askBacking(
   witness: Witness,
   published: readonly SignedRRset[],
-  { now }: Case,
+  { trust, now }: Case,
 ): Promise<Backing> {
   const signing = await witness.signing();
-  const perSet = await Promise.all(published.map((rrset) => witness.signaturesOver(rrset, signing.keys)));
+  const keys = trust.kind === 'secure' ? signing.keys.filter((key) => witness.isEntryKey(key)) : signing.keys;
+  const perSet = await Promise.all(published.map((rrset) => witness.signaturesOver(rrset, keys)));
   const inceptions = perSet.flat().map(({ signature }) => signature.inception);
   return {
     signing,
-    signedByEntryKey: perSet.every((valid) => valid.some(({ key }) => witness.isEntryKey(key))),
+    signedByEntryKey: trust.kind === 'secure' && perSet.every((valid) => valid.length > 0),
     inception: inceptions.length > 0 ? latest(inceptions) : Math.floor(now / 1000),
   };
 }

@@ -1,13 +1,11 @@
 /** One address of one name server, during one scan. Its answers are validated with the keys that it serves itself. */
 
-import type { scannerV1 } from '@zonecut/contracts';
 import { describesKey, verifyKeySet, verifyRRset, ZoneKey } from '@zonecut/dnssec';
 import type { SignedRRset, Validation, Verified } from '@zonecut/dnssec';
-import { canonicalRdata, formatRdata, RRType, SOA, typeName, type Name } from '@zonecut/wire';
+import { RRType, SOA, type Name } from '@zonecut/wire';
 import type { Case } from '../decide/case.ts';
 import type { Signing } from '../decide/continuity.ts';
 import type { Testimony } from '../decide/hearing.ts';
-import { setOf } from '../decide/sets.ts';
 import { invalid, readAnswer, validate, type Answer } from './answer.ts';
 import type { Courier, Line } from './courier.ts';
 import { Fault, type Budget } from './limits.ts';
@@ -33,7 +31,8 @@ export class Witness {
   readonly server: string;
   private readonly line: Line;
   private readonly validation: Validation;
-  private readonly statements = new Map<string, scannerV1.Statement>();
+  /** What it has said, in order, whether or not that validated. */
+  readonly said: SignedRRset[] = [];
   private keySet: Promise<KeySet> | undefined;
   private hasReplied = false;
 
@@ -52,20 +51,20 @@ export class Witness {
     this.validation = { now, algorithms: policy.algorithms, work: scan.budget };
   }
 
-  get view(): scannerV1.ServerView {
-    const { name, address, fault } = this;
-    return { name, address, problem: fault?.message ?? '', statements: [...this.statements.values()] };
+  get problem(): string {
+    return this.fault?.message ?? '';
   }
 
   async testify<T>(question: (witness: Witness) => Promise<T>): Promise<Testimony<T>> {
     const { server } = this;
+    const saidBefore = this.said.length;
     try {
       if (this.fault && !this.hasReplied) throw this.fault;
       return { kind: 'answered', server, said: await question(this) };
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
       this.fault ??= error;
-      return { kind: error.kind, server, problem: error.message };
+      return { kind: error.kind, server, problem: error.message, isPartial: this.said.length > saidBefore };
     }
   }
 
@@ -74,8 +73,7 @@ export class Witness {
     const { trust, zone } = this.scan.subject;
     const answer = await this.fetch(name, type);
     const { rrset } = answer;
-    const statement = { name: name.toString(), type: typeName(type), rdatas: textsOf(rrset) };
-    this.statements.set(`${statement.name} ${statement.type}`, statement);
+    this.said.push(rrset);
     if (trust.kind !== 'secure') return { rrset, verified: undefined };
     return { rrset, verified: await validate(answer, { ...this.validation, zone, keys: await this.keys() }) };
   }
@@ -136,8 +134,4 @@ export class Witness {
     this.hasReplied = true;
     return readAnswer(reply, this.scan.subject.zone, name, type);
   }
-}
-
-export function textsOf({ type, rdatas }: SignedRRset): string[] {
-  return setOf(rdatas.map((rdata) => formatRdata(type, canonicalRdata(type, rdata))));
 }
