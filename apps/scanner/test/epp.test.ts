@@ -168,6 +168,13 @@ test('a pending update is waited for, and not repeated', async () => {
   expect(writes()).toEqual(['update domain']);
 });
 
+test('a host whose creation is pending is not named yet', async () => {
+  const { registry, apply, writes } = await setUp();
+  registry.hosts['ns.other.test'] = { addresses: [], statuses: ['pendingCreate'] };
+  await expect(apply(MOVE)).rejects.toThrow('ns.other.test. has the status pendingCreate');
+  expect(writes()).toEqual([]);
+});
+
 test("the registry's no is a refusal, and its own failure leaves the outcome open", async () => {
   const { registry, apply } = await setUp();
   registry.codes['update domain'] = 2306;

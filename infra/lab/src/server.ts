@@ -106,7 +106,7 @@ export class Server implements Host, Endpoint {
 
   private async startDaemon(): Promise<void> {
     const { ipv4, ipv6, folder } = this;
-    const { updates, configure = (text) => text } = this.spec;
+    const { updates, configure = (text: string) => text } = this.spec;
     const key = updates ? this.key : undefined;
     const zones = updates
       ? await Promise.all(this.zones.map((zone) => workingCopy(zone, folder)))

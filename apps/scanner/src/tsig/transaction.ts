@@ -14,9 +14,10 @@ import {
   type Message,
   type RdataOf,
 } from '@zonecut/wire';
-import { type Hmac, createHmac, timingSafeEqual } from 'node:crypto';
+import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { TsigKey } from './key.ts';
 
+type Hmac = ReturnType<typeof createHmac>;
 type Tsig = RdataOf<typeof TSIG>;
 
 /** RFC 8945 §10. */

@@ -51,6 +51,8 @@ export function plan(change: CheckedChange, held: Holdings, dnssec: 'ds' | 'key'
     .map(obstacleOf)
     .find(Boolean);
   if (obstacle) return obstacle;
+  const unborn = after.ns.find((host) => held.hosts?.get(host)?.statuses.includes('pendingCreate'));
+  if (unborn) return { kind: 'wait', reason: `${unborn} has the status pendingCreate` };
 
   const servers = held.hosts ? objectChanges(change) : attributeChanges(change, held);
   const isEmpty = [servers, signers].every(({ add, remove }) => add.length + remove.length === 0);
