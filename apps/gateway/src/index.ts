@@ -69,6 +69,7 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
       ? new LoggingResponder(responder, parts.counters, (exchange) => queryLog.write(format(exchange)))
       : responder,
     connections,
+    native: options.config.nativeUdp,
     credentials: certificate?.credentials,
     json: createJsonForm(options.bus, parts.trouble),
     idleTimeoutMs: idleTimeout * 1000,

@@ -1,6 +1,6 @@
 /** All that resolution needs from outside, so that a test can drive it without sockets or sleeps. */
 
-import { exchangeTcp, exchangeUdp, type Endpoint } from '@zonecut/transport';
+import { exchangeTcp, exchangeUdp, loadNativeExchange, type Endpoint } from '@zonecut/transport';
 import { randomInt } from 'node:crypto';
 
 export type Transport = 'udp' | 'tcp';
@@ -31,20 +31,25 @@ export interface Environment {
   readonly random: Random;
 }
 
-export const SYSTEM: Environment = {
-  network: {
-    exchange: (server, transport, query, options) =>
-      (transport === 'udp' ? exchangeUdp : exchangeTcp)(server, query, options),
+const SYSTEM_CLOCK: Clock = {
+  now: () => Date.now(),
+  after(delayMs, callback) {
+    const timer = setTimeout(callback, delayMs).unref();
+    return () => clearTimeout(timer);
   },
-  clock: {
-    now: () => Date.now(),
-    after(delayMs, callback) {
-      const timer = setTimeout(callback, delayMs).unref();
-      return () => clearTimeout(timer);
-    },
-  },
-  random: (bound) => randomInt(bound),
 };
+
+export async function systemEnvironment({ nativeUdp }: { nativeUdp: boolean }): Promise<Environment> {
+  const udp = (nativeUdp ? await loadNativeExchange() : undefined) ?? exchangeUdp;
+  return {
+    network: {
+      exchange: (server, transport, query, options) =>
+        (transport === 'udp' ? udp : exchangeTcp)(server, query, options),
+    },
+    clock: SYSTEM_CLOCK,
+    random: (bound) => randomInt(bound),
+  };
+}
 
 export function shuffled<T>(items: readonly T[], random: Random): T[] {
   const result: T[] = [];

@@ -14,7 +14,7 @@ import { Backoff } from './backoff.ts';
 import { Outbox } from './delegation-only/outbox.ts';
 import { Promises } from './delegation-only/promises.ts';
 import { Watch } from './delegation-only/watch.ts';
-import { SYSTEM, type Environment } from './environment.ts';
+import { systemEnvironment, type Environment } from './environment.ts';
 import { Courier } from './forwarding/courier.ts';
 import { ForwardZones, loadUpstreamCa } from './forwarding/zones.ts';
 import { Memory } from './memory/memory.ts';
@@ -30,8 +30,9 @@ import { SignatureChecker } from './validation/signature-checker.ts';
 
 export async function startIterator(
   { config, bus, telemetry }: { config: Config; bus: Bus; telemetry: Telemetry },
-  environment: Environment = SYSTEM,
+  environment?: Environment,
 ): Promise<Stoppable> {
+  environment ??= await systemEnvironment(config);
   const { log, meter } = telemetry;
   const { clock } = environment;
   const shards = new Shards(bus, log);

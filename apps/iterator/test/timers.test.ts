@@ -11,7 +11,7 @@ import { createMessage, decodeMessage, encodeMessage, Flag, Name, Rcode, RRType 
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { SYSTEM } from '../src/environment.ts';
+import { systemEnvironment } from '../src/environment.ts';
 import { startIterator } from '../src/index.ts';
 import { NOTHING_ASIDE, records, times } from './scene.ts';
 
@@ -42,7 +42,10 @@ async function simulate(servers, iterator = {}) {
     iterator: { rootHints, trustAnchors: [], ...NOTHING_ASIDE, ...iterator },
   });
   await duringTest(
-    startIterator({ config, bus, telemetry: silentTelemetry() }, { ...SYSTEM, network: { exchange } }),
+    startIterator(
+      { config, bus, telemetry: silentTelemetry() },
+      { ...(await systemEnvironment(config)), network: { exchange } },
+    ),
   );
 
   async function resolve(name) {

@@ -22,6 +22,10 @@ export const configSchema = z.strictObject({
     .optional()
     .transform((path) => path ?? userStateFolder())
     .describe("The folder for state that outlasts a restart. Default: the user's state folder."),
+  nativeUdp: z
+    .boolean()
+    .default(true)
+    .describe('On Linux, reach UDP sockets through the C library, which is quicker.'),
   bus: busSection.prefault({}),
   admin: adminSection.prefault({}),
   log: logSection.prefault({}),

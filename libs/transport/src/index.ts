@@ -1,7 +1,7 @@
 export { AddressSet, checkNetwork } from './address-set.ts';
 export * from './client/connection.ts';
 export * from './client/dial.ts';
-export { type ExchangeOptions, exchangeTcp, exchangeUdp } from './client/exchange.ts';
+export { type ExchangeOptions, exchangeTcp, exchangeUdp, loadNativeExchange } from './client/exchange.ts';
 export * from './client/https.ts';
 export { Pipeline } from './client/pipeline.ts';
 export { TransportError, type TransportFailure } from './client/transport-error.ts';

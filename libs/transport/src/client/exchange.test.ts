@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { exchangeTcp, exchangeUdp } from './exchange.ts';
+import { exchangeTcp, exchangeUdp as exchangeOnDgram, loadNativeExchange } from './exchange.ts';
 
 const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const QUERY = hex('1234 0100 0000 0000 0000 0000');
@@ -33,7 +33,10 @@ async function tcpServer(onQuery: (socket: Socket, received: Buffer) => void) {
   return { address: '127.0.0.1', port: (server.address() as AddressInfo).port };
 }
 
-describe('exchangeUdp', () => {
+describe.each([
+  ['node:dgram', exchangeOnDgram],
+  ['native sockets', await loadNativeExchange()],
+])('exchangeUdp on %s', (_way, exchangeUdp) => {
   it.each(['127.0.0.1', '::1'])('returns the reply from %s', async (address) => {
     const server = await udpServer((send) => send(REPLY), address);
     expect(await exchangeUdp(server, QUERY, PATIENT)).toEqual(REPLY);

@@ -5,6 +5,8 @@ import { Flag, HEADER_OCTETS } from '@zonecut/wire';
 import { createDatagramSocket } from '../datagram.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { FrameReader, frame } from '../framing.ts';
+import { loadLibc } from '../linux/libc.ts';
+import { UdpChannels } from '../linux/udp-channels.ts';
 import { TransportError, closedEarly, fromSocketError } from './transport-error.ts';
 
 export interface ExchangeOptions {
@@ -17,7 +19,7 @@ export interface ExchangeOptions {
   readonly accept?: (reply: Uint8Array) => boolean;
 }
 
-interface Channel {
+export interface Channel {
   /** Events may follow at once, before this returns. */
   open(receive: (message: Buffer) => void, fail: (error: TransportError) => void): void;
   close(): void;
@@ -33,6 +35,17 @@ export function exchangeUdp(
   options: ExchangeOptions,
 ): Promise<Uint8Array> {
   return exchange(server, query, options, udpChannel);
+}
+
+let nativeChannels: UdpChannels | undefined;
+
+/** The same as `exchangeUdp` for less CPU time, where this host allows. */
+export async function loadNativeExchange(): Promise<typeof exchangeUdp | undefined> {
+  const libc = await loadLibc();
+  if (!libc) return undefined;
+  const channels = (nativeChannels ??= new UdpChannels(libc));
+  const create = channels.create.bind(channels);
+  return (server, query, options) => exchange(server, query, options, create);
 }
 
 /** Rejects with a `TransportError`. */

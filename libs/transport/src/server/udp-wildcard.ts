@@ -1,11 +1,13 @@
 /**
  * A reply must come from the address that was asked (RFC 2181 §4.1), and `node:dgram` can neither learn nor
- * choose that on a wildcard socket. So a wildcard stands for one socket on each address of the host.
+ * choose that on a wildcard socket. So there a wildcard stands for one socket on each address of the host.
  * Addresses that no running interface lists, such as 127.0.0.2, have to be listened on by name.
  */
 
 import { networkInterfaces } from 'node:os';
 import type { Endpoint, ListenUrl } from '../endpoint.ts';
+import { loadLibc } from '../linux/libc.ts';
+import { bindBatchedUdp } from '../linux/udp-listener.ts';
 import type { ErrorReporter, Listener } from './listener.ts';
 import { type UdpOptions, bindUdp } from './udp.ts';
 
@@ -20,7 +22,9 @@ const WILDCARDS = new Map([
 type Bind = (endpoint: Endpoint) => Promise<Listener>;
 
 /** Rejects with the system's error if the address cannot be bound. */
-export function listenUdp(endpoint: Endpoint, options: UdpOptions): Promise<Listener> {
+export async function listenUdp(endpoint: Endpoint, options: UdpOptions): Promise<Listener> {
+  const libc = options.native ? await loadLibc() : undefined;
+  if (libc) return bindBatchedUdp(libc, endpoint, options);
   return listenOnDatagrams(endpoint, (local) => bindUdp(local, options), options.onError);
 }
 

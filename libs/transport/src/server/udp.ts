@@ -8,10 +8,10 @@ import { type ErrorReporter, type Listener, NO_REPLY, type Peer, type Responder 
 import { octetsFor, readPeerAddress } from './peer-address.ts';
 
 /** The most that RFC 6891 §6.2.5 suggests for a datagram. */
-const MAX_REPLY_OCTETS = 4096;
+export const MAX_DATAGRAM_OCTETS = 4096;
 
 /** Linux's default holds under 300 queries, less than one busy client sends in a burst. */
-const KERNEL_BUFFER_BYTES = 4 * 1024 * 1024;
+export const KERNEL_BUFFER_BYTES = 4 * 1024 * 1024;
 
 /** Replies that the kernel has no room for yet. More would only arrive after their clients gave up. */
 export const MAX_QUEUED_REPLIES = 1024;
@@ -22,6 +22,10 @@ export const IGNORED_PORTS = new Set([0, 13, 17, 19, 37]);
 export interface UdpOptions {
   readonly responder: Responder;
   readonly onError: ErrorReporter;
+  /** Use batched system calls, where this host has them. */
+  readonly native?: boolean;
+  /** The kernel spreads clients over all sockets that are bound so. Needs `native`. */
+  readonly sharesPort?: boolean;
 }
 
 /** Rejects with the system's error if the address cannot be bound. */
@@ -58,7 +62,7 @@ function enlargeBuffers(socket: Socket, onError: ErrorReporter): void {
 class UdpListener implements Listener {
   readonly url: ListenUrl;
   private readonly peer: Peer;
-  private reply = Buffer.alloc(MAX_REPLY_OCTETS);
+  private reply = Buffer.alloc(MAX_DATAGRAM_OCTETS);
   private backlogged = false;
   private readonly owed = new Set<Promise<void>>();
 
@@ -87,7 +91,7 @@ class UdpListener implements Listener {
     } else if (outcome !== NO_REPLY) {
       this.send(this.reply, outcome, from);
       // A send that had to wait still reads from the buffer.
-      if (this.backlogged) this.reply = Buffer.alloc(MAX_REPLY_OCTETS);
+      if (this.backlogged) this.reply = Buffer.alloc(MAX_DATAGRAM_OCTETS);
     }
   }
 
