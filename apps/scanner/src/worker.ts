@@ -6,6 +6,9 @@ import { consumeInParallel } from './consumers.ts';
 import { createExaminer } from './examine/examiner.ts';
 import type { Surroundings } from './surroundings.ts';
 
+/** Silent servers can hold a scan for longer than a process has to stop. Its job then goes back to the queue. */
+const GRACE_MS = 5000;
+
 export async function startScanWorker(surroundings: Surroundings): Promise<Stoppable> {
   const { config, bus, telemetry } = surroundings;
   const [jobs, results] = [await bus.queue(scannerV1.Assignment), await bus.queue(scannerV1.Result)];
@@ -26,7 +29,9 @@ export async function startScanWorker(surroundings: Surroundings): Promise<Stopp
   });
   return {
     async stop() {
+      const cancel = setTimeout(() => void examiner.stop(), GRACE_MS);
       await consumers.stop();
+      clearTimeout(cancel);
       await examiner.stop();
     },
   };

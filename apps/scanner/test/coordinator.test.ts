@@ -210,6 +210,22 @@ describe('applying', () => {
     await until(() => desk.changes.length).toBe(1);
   });
 
+  test.each([
+    ['UPDATE', { ds: [ds(2)], ns: a.ns }],
+    ['DELETE', { ds: a.ds, ns: ['ns.new.'] }],
+  ])(
+    'with a CSYNC and the CDS verdict %s, the first change leaves the second provable',
+    async (verdict, after) => {
+      const desk = await openDesk();
+      await desk.put(a);
+      await desk.scan('a', {
+        cds: decision(verdict, { ds: [ds(2)] }),
+        csync: decision('UPDATE', { ns: ['ns.new.'] }),
+      });
+      expect((await desk.job('a')).delegation).toMatchObject(after);
+    },
+  );
+
   test('an approval holds for one proposal, and is used up by the change', async () => {
     const desk = await openDesk();
     await desk.put(a);

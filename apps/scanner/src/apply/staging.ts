@@ -80,7 +80,9 @@ function proposalOf(
   { report: { cds, csync }, target }: Scan,
 ): Proposal | undefined {
   const { delegation } = child;
-  if (cds && isChange(cds)) {
+  // Without a DS set, the CSYNC record could not be validated again.
+  const isCsyncFirst = cds?.verdict === scannerV1.Verdict.DELETE && isChange(csync);
+  if (cds && isChange(cds) && !isCsyncFirst) {
     const normal = normalTtl(child);
     const dsTtl = target.setsTtl ? Math.min(normal, store.settings.shortTtl.ttl) : normal;
     const ds = cds.verdict === scannerV1.Verdict.DELETE ? [] : cds.ds;

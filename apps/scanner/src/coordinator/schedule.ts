@@ -8,7 +8,7 @@ import type { Store } from '../state/store.ts';
 /** Leases beyond `scanner.maxJobs` for requested scans, so that they never wait for room during a run. */
 const RESERVED_JOBS = 100;
 
-/** Rows that one write may touch. It takes a few milliseconds, which is how long a query may be kept waiting. */
+/** Rows that one write may touch. That takes about 10 ms, for which a query may be kept waiting. */
 export const SLICE = 100;
 
 /** All children fall due together, so that the brake can judge a run as a whole. */
