@@ -1,5 +1,5 @@
 import { ask, duringTest, startNats, startZonecut } from '@zonecut/lab';
-import { encodeMessage } from '@zonecut/wire';
+import { RRType, encodeMessage } from '@zonecut/wire';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
@@ -76,6 +76,7 @@ test('a cached name is shown, and flushed alone or with its subtree', async () =
   const showCached = async () => {
     await ask(RESOLVER, 'www.shop.cheat.');
     await open('cache');
+    await text('main').toContain('Type a name');
     await enter('Name', 'www.shop.cheat');
     await card('www.shop.cheat.').toMatch(/A 192\.0\.2\.5 .*secure 127\.0\.0\.4 over UDP/);
   };
@@ -92,6 +93,53 @@ test('a cached name is shown, and flushed alone or with its subtree', async () =
   await text('status').toContain('Flushed shop.cheat. and all below it');
   await enter('Name', 'www.shop.cheat');
   await card('www.shop.cheat.').toContain('Nothing is cached');
+});
+
+test('a record that holds a script is text on every page that shows it', async () => {
+  const markup = '<script>alert(1)</script>';
+  await open('explain?name=script.secure.example&type=TXT');
+  await card('script.secure.example. TXT').toContain(`TXT "${markup}"`);
+  await follow('In the cache');
+  await card('script.secure.example.').toContain(`TXT "${markup}"`);
+  const reply = await ask(RESOLVER, 'script.secure.example.', RRType.TXT);
+  await open(`decode?packet=${Buffer.from(encodeMessage(reply)).toString('base64url')}`);
+  await card('Answer').toContain(`TXT "${markup}"`);
+  await open(`explain?name=example&type=${encodeURIComponent('<img src=x>')}`);
+  await text('alert').toContain('<img src=x>');
+  expect(await browser.page.locator('main :is(script, img)').count()).toBe(0);
+  expect(browser.complaints).toEqual([]);
+
+  // Were the page ever to try it, the policy would stop it, and these tests would hear of it.
+  await expect(browser.page.evaluate(`document.body.innerHTML = '${markup}'`)).rejects.toThrow('TrustedHTML');
+  await expect.poll(() => browser.complaints.splice(0)).toEqual(['CSP: require-trusted-types-for']);
+});
+
+test("the scanner's children are listed by verdict, with disagreeing servers side by side", async () => {
+  await open('scanner');
+  await card('Children of example.').toMatch(/lagging\.example\. inconsistent .*rolling\.example\. update/);
+  await follow('1 inconsistent');
+  await card('Children of example.').not.toContain('rolling');
+  await follow('lagging.example.');
+  await card('What each server said').toMatch(
+    /backup\.example\. 127\.0\.0\.6 hosting\.example\. 127\.0\.0\.4 .*CDS differs/,
+  );
+  const cds = browser.page.getByRole('row', { name: /^CDS differs/ });
+  expect([await cds.locator('li').count(), await cds.locator('mark').count()]).toEqual([4, 2]);
+});
+
+test('a child is locked, unlocked, rescanned and approved, and its history tells of it', async () => {
+  await open('scanner?domain=moving.example');
+  await card('NS and glue, by CSYNC').toMatch(/pending .*\+ NS backup\.example\./);
+  await browser.press('Lock');
+  await text('status').toContain('Locked');
+  await browser.press('Unlock');
+  await text('status').toContain('Unlocked');
+  await browser.press('Rescan');
+  await text('status').toContain('has started');
+  await browser.press('Approve…');
+  await browser.press('Approve');
+  await card('NS and glue, by CSYNC').toMatch(/CSYNC update /);
+  await card('History').toMatch(/approved .*unlocked .* locked /);
 });
 
 test("the log shows a parent's cheating, with evidence and proof verified", async () => {
@@ -135,6 +183,8 @@ test('the theme follows the system until one is chosen, and no page is wider tha
     ['explain?name=www.secure.example', 'Steps'],
     ['overview', 'Processes'],
     ['log?entry=0', 'Evidence'],
+    ['scanner', 'Children of example.'],
+    ['scanner?domain=lagging.example', 'History'],
   ]) {
     await open(view);
     await card(title).toContain(title);

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Child, Decision, Difference } from '../../src/views.ts';
+import type { Child, Comparison, Decision, Difference } from '../../src/views.ts';
 import { LIVE_MS, call, useCall } from '../api.ts';
 import { type Params, href, numberIn } from '../location.ts';
 import { Badge, StateBadge } from '../parts/badge.tsx';
@@ -126,7 +126,7 @@ function SideBySide({ domain, servers, comparison }: Child): JSX.Element {
   return (
     <Card
       title="What each server said"
-      note="A scan may stop once one server confirms that nothing changes. Rescan asks them all."
+      note="A scan may stop once one server confirms that nothing changes. Rescan asks them all. A dash means not asked, or no answer."
     >
       {servers.length === 0 ? (
         <Empty title="No server has been asked yet" />
@@ -140,7 +140,7 @@ function SideBySide({ domain, servers, comparison }: Child): JSX.Element {
               </th>
               {answers.map((rdatas) => (
                 <td class="answer">
-                  <Lines of={rdatas ?? []} otherwise={rdatas ? 'no records' : '–'} />
+                  <Answer rdatas={rdatas} all={answers} />
                 </td>
               ))}
             </tr>
@@ -148,6 +148,24 @@ function SideBySide({ domain, servers, comparison }: Child): JSX.Element {
         </Table>
       )}
     </Card>
+  );
+}
+
+/** Marks each record that another server left out. */
+function Answer({
+  rdatas,
+  all,
+}: {
+  rdatas: readonly string[] | null;
+  all: Comparison['answers'];
+}): JSX.Element {
+  if (!rdatas?.length) return <span class="note">{rdatas ? 'no records' : '–'}</span>;
+  return (
+    <ul class="data">
+      {rdatas.map((rdata) => (
+        <li>{all.some((other) => other && !other.includes(rdata)) ? <mark>{rdata}</mark> : rdata}</li>
+      ))}
+    </ul>
   );
 }
 

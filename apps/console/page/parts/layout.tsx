@@ -81,7 +81,7 @@ export function Lines({
 }): JSX.Element {
   if (of.length === 0) return <span class="note">{otherwise}</span>;
   return (
-    <ul class="lines data">
+    <ul class="data">
       {of.map((line) => (
         <li>{line}</li>
       ))}
