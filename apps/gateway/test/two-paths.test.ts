@@ -24,6 +24,7 @@ const config = parseConfig({
   },
   cache: { prefetch: false },
 });
+const policy = await loadPolicy(config.gateway);
 const signature = rrset(`example. 1 RRSIG A ${SIGNATURE}`).rdatas[0]!;
 const octets = (minLength: number, maxLength = minLength) =>
   fc.uint8Array({ minLength, maxLength, size: 'max' });
@@ -109,7 +110,7 @@ const peers = fc.record({
 async function gateway(scripted: iteratorV1.ResolveResponse) {
   const bus = createLocalBus();
   await bus.serve(iteratorV1.IteratorService, { resolve: () => scripted, ...UNSCRIPTED });
-  const parts = assemble({ config, bus, telemetry: silentTelemetry() }, await loadPolicy(config.gateway));
+  const parts = assemble({ config, bus, telemetry: silentTelemetry() }, policy);
   const responder = new QueryResponder(parts);
   /** Lends its buffers as a batch of datagrams would: oversized, dirty, and soon overwritten. */
   async function respond(packet: Uint8Array, peer: Peer, leftovers: Uint8Array = Buffer.of()) {
