@@ -146,7 +146,7 @@ function InstanceRow(instance: Instance): JSX.Element {
       <td class="tight">
         <StateBadge state={health} />
       </td>
-      <td class="wide">
+      <td class="services">
         <div class="tags">
           {services.map((service) => (
             <span class="tag">{service}</span>
