@@ -8,7 +8,9 @@ export async function consumeInParallel<T>(
 ): Promise<Stoppable> {
   const starts = await Promise.allSettled(Array.from({ length: count }, () => queue.consume(handler)));
   const started = starts.filter((start) => start.status === 'fulfilled');
-  const stop = async (): Promise<void> => void (await Promise.all(started.map(({ value }) => value.stop())));
+  const stop = async (): Promise<void> => {
+    await Promise.all(started.map(({ value }) => value.stop()));
+  };
   const failure = starts.find((start) => start.status === 'rejected');
   if (!failure) return { stop };
   await stop();

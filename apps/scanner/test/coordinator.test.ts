@@ -6,7 +6,7 @@ import { Name, Opcode, RRClass, RRType, Rcode, createMessage, encodeHex } from '
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Applier } from '../src/apply/applier.ts';
 import { takeListing } from '../src/coordinator/listings.ts';
 import { takeReport } from '../src/coordinator/reports.ts';
@@ -330,6 +330,34 @@ test('after a crash at any step of applying, the parent changes exactly once', a
     });
     await store.close();
   }
+});
+
+test('a change of unknown outcome is sent again after a wait, and yields if another channel came first', async () => {
+  const store = await Store.open(await configWith(), 'example.');
+  onTestFinished(() => store.close());
+  const apply = vi
+    .fn()
+    .mockRejectedValueOnce(new Error('no reply'))
+    .mockResolvedValue({ kind: 'overtaken', reason: 'by hand' });
+  const target = { setsTtl: false, apply };
+  const applier = new Applier(store, target, { info() {}, warn() {} });
+  const now = Date.now();
+  vi.spyOn(Date, 'now').mockReturnValue(now);
+  await store.write(() => {
+    takeListing(store, a, now, now);
+    takeReport(store, resultOf(leaseDue(store, now)[0].job, wantsKey(2)), target, now);
+  });
+  await applier.apply(applier.next(now));
+  expect(applier.next(now + 999)).toBeUndefined();
+  await applier.apply(applier.next(now + 1000));
+  expect(apply.mock.calls[0]).toMatchObject([{ after: { ds: [ds(2)], dsTtl: a.dsTtl } }]);
+  expect(apply.mock.calls[1]).toEqual(apply.mock.calls[0]);
+  expect(store.trail.page(a.domain, Infinity, 9).map(({ action }) => action)).toEqual([
+    'overtaken',
+    'failed',
+    'scanned',
+  ]);
+  expect([store.intents.count, store.children.find(a.domain).delegation]).toEqual([0, a]);
 });
 
 describe('calls', () => {

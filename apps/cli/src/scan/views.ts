@@ -21,7 +21,10 @@ export async function showStatus(scanner: Scanner, { json }: ViewOptions): Promi
   const status = await scanner.getStatus({});
   const { parent, children, target, paused, waiting, sourceProblem } = status;
   const verdicts = status.verdicts.map(({ verdict, count }) => [verdictName(verdict), count] as const);
-  if (json) return printJsonLine({ ...status, verdicts: Object.fromEntries(verdicts) });
+  if (json) {
+    printJsonLine({ ...status, verdicts: Object.fromEntries(verdicts) });
+    return;
+  }
   printFields({
     parent: [parent],
     children: [children > 0 ? `${children}: ${formatCounts(verdicts)}` : '0'],
@@ -38,7 +41,7 @@ export async function showList(scanner: Scanner, options: ViewOptions): Promise<
   let width = 0;
   const row = (domain: string, verdict: string, time: string, reason: string): string =>
     `${domain.padEnd(width)}  ${verdict.padEnd(VERDICT_WIDTH)}  ${time.padEnd(formatTime(1).length)}  ${reason}`;
-  for (let after: string | undefined = ''; after !== undefined; await outputTaken()) {
+  for (let after: string | undefined = ''; after !== undefined;) {
     const page: scannerV1.ListChildrenResponse = await scanner.listChildren({
       verdict: wanted,
       after,
@@ -52,6 +55,7 @@ export async function showList(scanner: Scanner, options: ViewOptions): Promise<
         printJsonLine({ domain, verdict, reason, scannedAt: child.scannedAt ? time : null, locked });
       else printText([row(domain, verdict, time, `${locked ? '[locked] ' : ''}${reason}`)]);
     }
+    await outputTaken();
     after = page.more ? page.children.at(-1)?.domain : undefined;
   }
 }
@@ -65,7 +69,8 @@ export async function showChild(scanner: Scanner, { json }: ViewOptions, name: s
   const proposal = report?.csync?.needsApproval ? report.csync.proposal : undefined;
   if (json) {
     const scan = report && { ...reportJson(report, true), scannedAt: formatTime(report.scannedAt) };
-    return printJsonLine({ domain, ...scan, delegation, locked, nextScanAt, waiting, proposal });
+    printJsonLine({ domain, ...scan, delegation, locked, nextScanAt, waiting, proposal });
+    return;
   }
   printFields({
     domain: [locked ? `${domain} (locked)` : domain],
@@ -83,7 +88,7 @@ export async function showHistory(
   { json, limit = PAGE }: ViewOptions,
   domain: string,
 ): Promise<void> {
-  for (let [before, left] = [0, limit]; left > 0; await outputTaken()) {
+  for (let [before, left] = [0, limit]; left > 0;) {
     const { entries, more } = await scanner.listHistory({ domain, before, limit: Math.min(left, PAGE) });
     for (const entry of entries) {
       const { at, lastAt, report } = entry;
@@ -91,6 +96,7 @@ export async function showHistory(
       if (json) printJsonLine({ ...entry, ...times, report: report && reportJson(report, true) });
       else printText(entryLines(entry));
     }
+    await outputTaken();
     [before, left] = [entries.at(-1)?.sequence ?? 0, more ? left - entries.length : 0];
   }
 }

@@ -32,10 +32,12 @@ export class Routine implements Stoppable {
 
   private async run(): Promise<void> {
     const { signal } = this.stopping;
-    for (await nextTurn(); !signal.aborted; await nextTurn()) {
+    for (;;) {
+      await nextTurn();
+      if (signal.aborted) return;
       this.isWanted = false;
       const hasMore = await this.step(signal).catch(async (error: unknown) => {
-        if (!signal.aborted) this.onError(error);
+        if (!this.stopping.signal.aborted) this.onError(error);
         await this.sleep(REST_MS, false);
         return false;
       });

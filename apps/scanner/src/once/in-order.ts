@@ -29,7 +29,10 @@ export async function* inOrder<T, R>(
 
   try {
     fill();
-    for (let result; (result = results.shift()); fill()) yield await result;
+    for (let result; (result = results.shift());) {
+      yield await result;
+      fill();
+    }
   } finally {
     isOver = true;
     await Promise.allSettled(results);
