@@ -6,7 +6,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { ADDRESSES, ROLLING_ONE_IN, writeZones } from './scan-zones.ts';
 
-const CHILDREN = 10_000;
+/** Enough that start-up and compiling are a small part, as they are for a registry. */
+const CHILDREN = 20_000;
 const BUNDLE = resolve('dist/zonecut.js');
 const TIME_LIMIT_MS = 600_000;
 

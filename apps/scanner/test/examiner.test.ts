@@ -157,8 +157,14 @@ describe('asking', () => {
     const early = await scan('quiet', { full: false });
     expect([early.cds.verdict, early.csync.verdict, early.servers.length]).toEqual([UNCHANGED, UNCHANGED, 1]);
     const types = askedOfMoody('quiet').map(({ question }) => typeName(question.type));
-    expect(types.sort()).toEqual(['CDNSKEY', 'CDS', 'CSYNC', 'DNSKEY']);
+    expect(types.sort()).toEqual(['CDS', 'DNSKEY']);
     expect((await scan('quiet')).servers).toHaveLength(4);
+    expect(askedOfMoody('quiet')).toHaveLength(2 + 2 * 4);
+  });
+
+  test('a denial of CDS spares only the queries for types that it does not list', async () => {
+    expect((await scan('one-cdnskey', { full: false })).cds.verdict).toBe(UPDATE);
+    expect((await scan('moving', { full: false })).csync.verdict).toBe(UPDATE);
   });
 
   test('a retry repeats all queries', async () => {

@@ -47,12 +47,18 @@ export function readAnswer(reply: Message, zone: Name, name: Name, type: number)
   return { rrset: rrsetIn(answer, name, type), authority };
 }
 
-/** Gives the signature that holds, or nothing for a proven denial. */
-export async function validate(answer: Answer, verifier: Verifier): Promise<Verified | undefined> {
+export interface Denied {
+  readonly kind: 'denied';
+  /** What the proof says that the name does have. */
+  readonly types: readonly number[];
+}
+
+export async function validate(answer: Answer, verifier: Verifier): Promise<Verified | Denied> {
   const { rrset } = answer;
   if (rrset.rdatas.length === 0) {
-    await checkProof(answer, verifier, (chain) => proveDenial(chain, rrset.name, rrset.type));
-    return undefined;
+    const chain = await checkProof(answer, verifier, (links) => proveDenial(links, rrset.name, rrset.type));
+    const match = chain.probe(rrset.name);
+    return { kind: 'denied', types: match?.kind === 'present' ? match.types : [] };
   }
   const verified = await verify(rrset, verifier);
   const { wildcard } = verified;
@@ -80,7 +86,7 @@ async function checkProof(
   { rrset, authority }: Answer,
   verifier: Verifier,
   prove: (chain: DenialChain<SignedRRset>) => Proof | Bogus,
-): Promise<void> {
+): Promise<DenialChain<SignedRRset>> {
   const links = authority
     .filter(({ type }) => type === RRType.NSEC || type === RRType.NSEC3)
     .slice(0, MAX_DENIAL_RECORDS)
@@ -94,6 +100,7 @@ async function checkProof(
     const { wildcard } = await verify(link, verifier);
     if (wildcard) throw invalid(link, 'it was made from a wildcard');
   }
+  return found.chain;
 }
 
 function rrsetIn(section: readonly ResourceRecord[], name: Name, type: number): SignedRRset {

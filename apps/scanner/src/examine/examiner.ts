@@ -53,8 +53,8 @@ export function createExaminer({
       const subject = openCase(delegation, recollection, policy, Date.now());
       // A retry repeats all queries (RFC 9975 §3), or the lagging server could make it look settled.
       const stopsEarly = !full && subject.recollection.retries === 0;
-      const scan = { subject, courier, budget: new Budget(keyring) };
-      const panel = new Panel(scan, directory, config.iterator, stopsEarly);
+      const scan = { subject, courier, stopsEarly, budget: new Budget(keyring) };
+      const panel = new Panel(scan, directory, config.iterator);
 
       const cds = await examineCds(panel, directory, subject);
       const csync = config.scanner.csync

@@ -28,7 +28,6 @@ export class Panel {
     private readonly scan: Scan,
     private readonly directory: Directory,
     private readonly policy: AddressPolicy,
-    private readonly stopsEarly: boolean,
   ) {}
 
   get views(): scannerV1.ServerView[] {
@@ -37,7 +36,7 @@ export class Panel {
 
   /** Asks one address, and then all the others unless that one confirms the status quo. */
   async hear<T>(question: Question<T>, confirms: (said: T) => boolean): Promise<Testimony<T>[]> {
-    const first = this.stopsEarly ? await (this.first ??= this.pickFirst()) : undefined;
+    const first = this.scan.stopsEarly ? await (this.first ??= this.pickFirst()) : undefined;
     const opening = await first?.testify(question);
     if (opening?.kind === 'answered' && confirms(opening.said)) return [opening];
     const all = await (this.all ??= this.summon(this.scan.subject.delegation));

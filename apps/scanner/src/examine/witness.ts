@@ -10,10 +10,15 @@ import { invalid, readAnswer, validate, type Answer } from './answer.ts';
 import type { Courier, Line } from './courier.ts';
 import { Fault, type Budget } from './limits.ts';
 
+/** Some servers that sign on line make up the list of types in a denial. One without these is not believed. */
+const ALWAYS_AT_APEX = [RRType.SOA, RRType.NS, RRType.DNSKEY];
+
 export interface Scan {
   readonly subject: Case;
   readonly budget: Budget;
   readonly courier: Courier;
+  /** No more is asked than it takes to confirm the status quo. */
+  readonly stopsEarly: boolean;
 }
 
 export interface Heard {
@@ -34,6 +39,8 @@ export class Witness {
   /** What it has said, in order, whether or not that validated. */
   readonly said: SignedRRset[] = [];
   private keySet: Promise<KeySet> | undefined;
+  /** From a validated denial. */
+  private apexTypes: readonly number[] | undefined;
   private hasReplied = false;
 
   /** With a `fault`, it is a server that cannot be asked. */
@@ -71,11 +78,22 @@ export class Witness {
   /** Validates the answer if the delegation is secure. Throws a `Fault`. */
   async ask(name: Name, type: number): Promise<Heard> {
     const { trust, zone } = this.scan.subject;
+    const isApex = name.equals(zone);
+    if (this.scan.stopsEarly && isApex && this.apexTypes?.includes(type) === false) {
+      // One proof denies every type that it does not list (RFC 8198 §5.1).
+      const none = { name, type, rdatas: [], signatures: [] };
+      this.said.push(none);
+      return { rrset: none, verified: undefined };
+    }
+
     const answer = await this.fetch(name, type);
     const { rrset } = answer;
     this.said.push(rrset);
     if (trust.kind !== 'secure') return { rrset, verified: undefined };
-    return { rrset, verified: await validate(answer, { ...this.validation, zone, keys: await this.keys() }) };
+    const proof = await validate(answer, { ...this.validation, zone, keys: await this.keys() });
+    if (proof.kind === 'verified') return { rrset, verified: proof };
+    if (isApex && ALWAYS_AT_APEX.every((each) => proof.types.includes(each))) this.apexTypes = proof.types;
+    return { rrset, verified: undefined };
   }
 
   async keys(): Promise<readonly ZoneKey[]> {
