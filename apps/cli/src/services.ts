@@ -8,6 +8,7 @@ import { quote } from '@zonecut/wire';
 import { whyStateIsUnsaved } from './data-dir.ts';
 import { CommandError } from './failure.ts';
 import { adminRoutes } from './reach/admin-calls.ts';
+import { unheardChanges } from './scan/target-bus.ts';
 
 /** In the order of starting: each after those that it calls. They stop in reverse, the gateway first. */
 export const SERVICE_NAMES = [
@@ -112,6 +113,7 @@ export function selectServices(names: readonly string[], config: Config): Servic
   const onBus = selected.filter((name) => !SELF_SUFFICIENT.includes(name));
   const scans = selected.includes('scanner') || selected.includes('scanworker');
   const missing = (scans ? SCANNER : RESOLVER).filter((name) => !selected.includes(name));
+  if (config.bus.url === undefined && scans && config.scanner.apply.target === 'bus') throw unheardChanges();
   if (config.bus.url === undefined && onBus.length > 0 && missing.length > 0) {
     const advice = `set bus.url to reach other processes, or also name ${missing.join(' and ')}`;
     throw new CommandError(`${onBus.join(' and ')} cannot work alone: ${advice}`);

@@ -1,5 +1,6 @@
 import { checkAuthorityFiles } from '@zonecut/authority';
 import { ConfigError, configShape } from '@zonecut/config';
+import { checkConsoleFiles } from '@zonecut/console';
 import { checkGatewayFiles } from '@zonecut/gateway';
 import { checkIteratorFiles } from '@zonecut/iterator';
 import { printable } from '@zonecut/wire';
@@ -30,5 +31,6 @@ async function check(file: string | undefined): Promise<void> {
   await checkIteratorFiles(config);
   await checkGatewayFiles(config);
   await checkAuthorityFiles(config);
+  await checkConsoleFiles(config);
   printLines([file ? `${printable(file)}: ok` : 'no file named; the defaults and the environment are ok']);
 }
