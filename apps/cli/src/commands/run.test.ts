@@ -4,7 +4,10 @@ import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 
 test.each([
-  [['gatway'], '"gatway" is not a service; choose from authority, codec, cache, translog, iterator, gateway'],
+  [
+    ['gatway'],
+    '"gatway" is not a service; choose from authority, codec, cache, translog, iterator, scanworker, scanner, console, gateway',
+  ],
   [['authority'], 'authority has nothing to serve; list zones in authority.zones'],
   [
     ['gateway', 'cache'],
