@@ -14,7 +14,7 @@ const LAYERS = {
   upstream: ['wire', 'transport'],
   contracts: ['wire'],
   revalidation: ['wire', 'contracts'],
-  bus: ['contracts'],
+  bus: ['wire', 'contracts'],
   config: ['wire', 'transport', 'upstream'],
   anchors: ['wire', 'dnssec', 'config'],
   evidence: ['wire', 'dnssec', 'contracts', 'config', 'anchors'],

@@ -1,6 +1,6 @@
 /** One shard of the cache: what it answers, and what it keeps. */
 
-import { cacheV1, rrsetFromContract } from '@zonecut/contracts';
+import { cacheV1, rrsetFromContract, type MessageType } from '@zonecut/contracts';
 import { holderOf } from '@zonecut/dnssec';
 import { coversKey, deadlineIn, Ledger, type Flush, type Mark } from '@zonecut/revalidation';
 import { Name, RRType } from '@zonecut/wire';
@@ -80,6 +80,22 @@ export class Shard {
     this.entriesIn(this.shelf).removeDenials(flush.name);
     this.ranges.forgetAbove(flush.name);
     return keys.length;
+  }
+
+  /**
+   * What to store in an empty shard to make it like this one, an item a request, the marks first. Leaves out
+   * denial ranges, and what is in a view or tailored to a subnet.
+   */
+  *contents(): Generator<Partial<cacheV1.StoreRequest>> {
+    const { shelf, ledger } = this;
+    function* standing<T extends { lineage: readonly Mark[] }>(type: MessageType<T>): Generator<T> {
+      for (const [item, partition] of shelf.all(type))
+        if (partition === undefined && ledger.current(item.lineage)) yield item;
+    }
+    for (const [mark] of shelf.all(cacheV1.CutMark)) yield { marks: [mark] };
+    for (const entry of standing(cacheV1.Entry)) yield { entries: [entry] };
+    for (const delegation of standing(cacheV1.Delegation)) yield { delegations: [delegation] };
+    for (const trust of standing(cacheV1.ZoneTrust)) yield { trusts: [trust] };
   }
 
   record(mark: Mark): void {

@@ -14,6 +14,7 @@ const SCAN_SLICE = 5000;
 interface Slot {
   /** Protobuf, in a string: a tenth of the size of the objects, and it pins no packet buffer. */
   readonly data: string;
+  readonly type: MessageType<unknown>;
   readonly keepUntil: number;
   readonly onRemoval: (() => void) | undefined;
 }
@@ -58,11 +59,18 @@ export class Shelf {
     const found: string[] = [];
     for (const [index, key] of [...this.slots.keys()].entries()) {
       if (index % SCAN_SLICE === SCAN_SLICE - 1) await nextTurn();
-      const nameAt = key.startsWith('~') ? key.indexOf(' ') + 1 : 0;
-      const keyAt = nameAt && nameAt + Number(key.slice(1, nameAt));
-      if (matches(key.slice(keyAt), nameAt ? key.slice(nameAt, keyAt) : undefined)) found.push(key);
+      if (matches(...splitKey(key))) found.push(key);
     }
     return found;
+  }
+
+  /** The unexpired values of one type with their partitions, the least recently used first. Counts as no use. */
+  *all<T>(type: MessageType<T>): Generator<[value: T, partition: string | undefined]> {
+    for (const key of [...this.slots.rkeys()]) {
+      const slot = this.slots.peek(key);
+      if (slot?.type === type && slot.keepUntil > this.now())
+        yield [type.decode(fromOctetString(slot.data)), splitKey(key)[1]];
+    }
   }
 
   get<T>(key: string, type: MessageType<T>): T | undefined {
@@ -79,7 +87,7 @@ export class Shelf {
    */
   put<T>(key: string, type: MessageType<T>, value: T, keepUntil: number, onRemoval?: () => void): boolean {
     if (keepUntil > this.now())
-      this.slots.set(key, { data: toOctetString(type.encode(value)), keepUntil, onRemoval });
+      this.slots.set(key, { data: toOctetString(type.encode(value)), type, keepUntil, onRemoval });
     else this.slots.delete(key);
     return this.slots.has(key);
   }
@@ -87,4 +95,10 @@ export class Shelf {
   remove(key: string): void {
     this.slots.delete(key);
   }
+}
+
+function splitKey(key: string): [key: string, partition: string | undefined] {
+  const nameAt = key.startsWith('~') ? key.indexOf(' ') + 1 : 0;
+  const keyAt = nameAt && nameAt + Number(key.slice(1, nameAt));
+  return [key.slice(keyAt), nameAt ? key.slice(nameAt, keyAt) : undefined];
 }

@@ -16,7 +16,7 @@ export async function withService<S extends ServiceDefinition, T>(
   const { url } = config.bus;
   try {
     if (url === undefined) return await use(adminClient(reachable(adminEndpoint(config)), service));
-    const bus = await connectNats(url, { name: 'zonecut-command' }).catch((error: unknown) => {
+    const bus = await connectNats(url, { ...config.bus, name: 'zonecut-command' }).catch((error: unknown) => {
       throw error instanceof StatusError && error.status === Status.UNAVAILABLE
         ? new AbsentError(error.message)
         : error;

@@ -6,12 +6,12 @@ import { printNote } from '../terminal.ts';
 
 /** Calls the codec on NATS if one runs there, and else one of our own. Rejects with a `StatusError`. */
 export async function askCodec(
-  { bus: { url } }: Config,
+  { bus: { url, ...access } }: Config,
   request: codecV1.TranslateRequest,
 ): Promise<codecV1.TranslateResponse> {
   if (url !== undefined) {
     try {
-      return await translateOnce(await connectNats(url, { name: 'zonecut-decode' }), request);
+      return await translateOnce(await connectNats(url, { ...access, name: 'zonecut-decode' }), request);
     } catch (error) {
       if (!(error instanceof StatusError && error.status === Status.UNAVAILABLE)) throw error;
       printNote(`No codec is running (${error.message}); decoding in this process.`);

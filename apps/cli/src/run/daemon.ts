@@ -4,7 +4,7 @@ import { type Bus, Status, StatusError, createLocalBus, waitForNats, withTracing
 import { type Config, ConfigError } from '@zonecut/config';
 import { createLog, createMetrics, standardLogOutput, startTracing } from '@zonecut/telemetry';
 import { once } from 'node:events';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { adminEndpoint, digLine } from '../listeners.ts';
 import { OPTIONAL_SERVICES, SERVICE_NAMES, type ServiceName, startServices } from '../services.ts';
@@ -22,8 +22,9 @@ export async function runDaemon(
 ): Promise<void> {
   const logOutput = standardLogOutput();
   const log = createLog(config.log.level, logOutput);
+  const drainDelayMs = config.admin.drainDelay * 1000;
   let reload = (): boolean => false;
-  const signal = superviseProcess(log, () => reload());
+  const signal = superviseProcess(log, drainDelayMs, () => reload());
   const stopAsked = once(signal, 'abort');
   const isWhole = SERVICE_NAMES.every((name) => OPTIONAL_SERVICES.includes(name) || names.includes(name));
   const serviceName = isWhole ? 'zonecut' : `zonecut-${names.join('-')}`;
@@ -55,7 +56,7 @@ export async function runDaemon(
     const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';
     log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
     announce(hint);
-    failure = await Promise.race([services.halted, stopAsked.then(() => undefined)]);
+    failure = await Promise.race([services.halted, stopAsked.then(() => sleep(drainDelayMs, undefined))]);
     await reporter.stop();
   }
   await services.stop();
@@ -79,11 +80,15 @@ async function openBus(
 ): Promise<Bus | undefined> {
   if (config.bus.url === undefined) return createLocalBus(log);
   try {
-    return await waitForNats(config.bus.url, { name, log, signal });
+    return await waitForNats(config.bus.url, { ...config.bus, name, log, signal });
   } catch (error) {
     if (signal.aborted) return undefined;
     if (error instanceof StatusError && error.status === Status.UNAUTHENTICATED)
-      throw new ConfigError(`${error.message}; correct them in bus.url`);
+      throw new ConfigError(
+        `${error.message}; correct them in ${config.bus.user ? 'bus.user and its password' : 'bus.url'}`,
+      );
+    if (error instanceof StatusError && error.status === Status.FAILED_PRECONDITION)
+      throw new ConfigError(error.message);
     throw error;
   }
 }

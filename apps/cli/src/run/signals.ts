@@ -1,6 +1,9 @@
 import type { Logger } from 'pino';
 
-/** Longer than any query may take, and shorter than Kubernetes (30 s) or systemd (90 s) wait before they kill. */
+/**
+ * From the end of the drain delay. Longer than any query may take, and shorter than Kubernetes (30 s) or
+ * systemd (90 s) wait before they kill.
+ */
 const STOP_TIMEOUT_MS = 20_000;
 
 /** Operators send these to make a daemon reload. Node would end the process, or on SIGUSR1 open its debugger. */
@@ -10,7 +13,7 @@ const RELOAD_SIGNALS = ['SIGHUP', 'SIGUSR1', 'SIGUSR2'] as const;
  * Logs crashes as JSON, and returns a signal that aborts when the process is told to stop.
  * SIGHUP calls `reload`, which says whether there was anything to read again.
  */
-export function superviseProcess(log: Logger, reload: () => boolean): AbortSignal {
+export function superviseProcess(log: Logger, drainDelayMs: number, reload: () => boolean): AbortSignal {
   const stop = new AbortController();
   const onSignal = (signal: NodeJS.Signals): void => {
     // Under npm, one Ctrl-C arrives twice.
@@ -19,7 +22,7 @@ export function superviseProcess(log: Logger, reload: () => boolean): AbortSigna
     setTimeout(() => {
       log.error(`still not stopped after ${STOP_TIMEOUT_MS / 1000} s; dropping the work in hand`);
       process.exit(1);
-    }, STOP_TIMEOUT_MS);
+    }, drainDelayMs + STOP_TIMEOUT_MS);
     stop.abort();
   };
   process.on('SIGTERM', onSignal).on('SIGINT', onSignal);

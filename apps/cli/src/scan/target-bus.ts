@@ -6,7 +6,7 @@ import { CommandError } from '../failure.ts';
 export async function withTargetBus<T>(config: Config, own: Bus, use: (bus: Bus) => Promise<T>): Promise<T> {
   if (config.scanner.apply.target !== 'bus') return use(own);
   if (config.bus.url === undefined) throw unheardChanges();
-  const bus = await connectNats(config.bus.url, { name: 'zonecut-scan' });
+  const bus = await connectNats(config.bus.url, { ...config.bus, name: 'zonecut-scan' });
   return use(bus).finally(() => bus.close());
 }
 

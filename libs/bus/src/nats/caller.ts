@@ -17,11 +17,12 @@ interface Waiter {
  * timeout when the connection drops.
  */
 export class Caller {
-  private readonly inbox = createInbox();
+  private readonly inbox: string;
   private readonly waiters = new Map<string, Waiter>();
   private sent = 0;
 
   constructor(private readonly link: Link) {
+    this.inbox = createInbox(link.inboxPrefix);
     link.listen(`${this.inbox}.*`, undefined, (reply) => this.waiters.get(reply.subject)?.resolve(reply));
     link.on('down', (outage) => this.waiters.forEach(({ reject }) => reject(outage)));
   }

@@ -5,20 +5,28 @@ import { Status, StatusError } from '../status.ts';
 
 const RETRY_WAIT_MS = 250;
 
+/** Takes the `bus` section of the configuration as it is. */
 export interface NatsOptions {
   /** What the server's monitoring calls this connection. */
   readonly name?: string;
   readonly log?: BusLog;
+  readonly user?: string;
+  readonly password?: string;
+  readonly passwordFile?: string;
+  /** Paths of PEM files. Setting any requires TLS of every server. */
+  readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string };
+  /** Of the streams that this bus makes. Default: 1. */
+  readonly replicas?: number;
 }
 
 /**
- * Tries each server in `url` once, and rejects with UNAVAILABLE or UNAUTHENTICATED if none will do.
- * Once connected, the bus reconnects until it is closed.
+ * Tries each server in `url` once, and rejects with UNAVAILABLE or UNAUTHENTICATED if none will do, or with
+ * FAILED_PRECONDITION for a file that cannot be used. Once connected, the bus reconnects until it is closed.
  */
-export async function connectNats(url: string, { name, log }: NatsOptions = {}): Promise<Bus> {
+export async function connectNats(url: string, options: NatsOptions = {}): Promise<Bus> {
   // Loaded here, so that a single process does not pay for it at start-up.
   const { NatsBus } = await import('./nats-bus.ts');
-  return NatsBus.open(url, name, log);
+  return NatsBus.open(url, options);
 }
 
 /** Like `connectNats`, but tries until a server is there, or until `signal` aborts. */

@@ -33,9 +33,10 @@ export interface QueueSurroundings {
   readonly link: Link;
   readonly faults: Faults;
   readonly registrations: Registrations;
+  readonly replicas: number;
 }
 
-/** A stream that exists is left as it is, so an operator can make one with replicas. */
+/** A stream that exists is left as it is, so an operator can make one with other limits. */
 export async function openQueue<T>(type: MessageType<T>, surroundings: QueueSurroundings): Promise<Queue<T>> {
   // A subject of its own, or the stream would also collect the events of this type.
   const subject = `${type.subject}.queue`;
@@ -51,6 +52,7 @@ export async function openQueue<T>(type: MessageType<T>, surroundings: QueueSurr
         retention: RetentionPolicy.Workqueue,
         max_msgs: MAX_QUEUED_MESSAGES,
         discard: DiscardPolicy.New,
+        num_replicas: surroundings.replicas,
       });
     });
     const info = await manager.consumers.add(name, {

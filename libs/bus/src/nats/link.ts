@@ -12,7 +12,8 @@ import { EventEmitter, once } from 'node:events';
 import { busClosed } from '../calls.ts';
 import type { BusLog } from '../faults.ts';
 import { Status, StatusError, messageOf } from '../status.ts';
-import { parseServers } from './servers.ts';
+import { accessTo } from './access.ts';
+import type { NatsOptions } from './connect.ts';
 
 /** Long enough for TLS across a continent, and short enough to try the next server soon. */
 const DIAL_TIMEOUT_MS = 3000;
@@ -31,6 +32,7 @@ export class Link extends EventEmitter<{ up: []; down: [StatusError] }> {
 
   private constructor(
     readonly connection: NatsConnection,
+    readonly inboxPrefix: string | undefined,
     private readonly log: BusLog | undefined,
   ) {
     super();
@@ -38,8 +40,8 @@ export class Link extends EventEmitter<{ up: []; down: [StatusError] }> {
   }
 
   /** Tries each server once. Rejects with UNAUTHENTICATED or UNAVAILABLE. */
-  static async open(url: string, name: string | undefined, log: BusLog | undefined): Promise<Link> {
-    const options = parseServers(url);
+  static async open(url: string, { name, log, ...settings }: NatsOptions): Promise<Link> {
+    const options = await accessTo(url, settings);
     try {
       const connection = await connect({
         ...options,
@@ -55,7 +57,7 @@ export class Link extends EventEmitter<{ up: []; down: [StatusError] }> {
         resolve: false,
       });
       log?.info({ server: connection.getServer() }, 'connected to NATS');
-      return new Link(connection, log);
+      return new Link(connection, options.inboxPrefix, log);
     } catch (error) {
       const where = `NATS at ${options.servers.join(', ')}`;
       throw error instanceof AuthorizationError

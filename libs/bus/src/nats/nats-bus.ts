@@ -3,10 +3,11 @@
 import type { MessageType, ServiceDefinition } from '@zonecut/contracts';
 import type { Bus, Client, Handlers, Queue, Stoppable } from '../bus.ts';
 import { bindHandlers, buildClient, subjectOf } from '../calls.ts';
-import { type BusLog, Faults } from '../faults.ts';
+import { Faults } from '../faults.ts';
 import { Status } from '../status.ts';
 import { Registrations, WorkInHand } from '../stopping.ts';
 import { Caller } from './caller.ts';
+import type { NatsOptions } from './connect.ts';
 import { Link } from './link.ts';
 import { decodePayload, encodePayload } from './payload.ts';
 import { Responder } from './responder.ts';
@@ -21,12 +22,13 @@ export class NatsBus implements Bus {
   private constructor(
     private readonly link: Link,
     private readonly faults: Faults,
+    private readonly replicas: number,
   ) {
     this.caller = new Caller(link);
   }
 
-  static async open(url: string, name: string | undefined, log: BusLog | undefined): Promise<NatsBus> {
-    return new NatsBus(await Link.open(url, name, log), new Faults(log));
+  static async open(url: string, options: NatsOptions): Promise<NatsBus> {
+    return new NatsBus(await Link.open(url, options), new Faults(options.log), options.replicas ?? 1);
   }
 
   get connected(): boolean {
@@ -76,7 +78,8 @@ export class NatsBus implements Bus {
 
   async queue<T>(type: MessageType<T>): Promise<Queue<T>> {
     const { openQueue } = await import('./jetstream-queue.ts');
-    return openQueue(type, { link: this.link, faults: this.faults, registrations: this.registrations });
+    const { link, faults, registrations, replicas } = this;
+    return openQueue(type, { link, faults, registrations, replicas });
   }
 
   async close(): Promise<void> {

@@ -11,6 +11,10 @@ export const cacheSection = z.strictObject({
     .optional()
     .describe('The name of this shard, unique on the bus. Default: made from the host name and admin port.'),
   maxBytes: byteSize(65_536).prefault('128MiB').describe('Memory for the entries of one shard.'),
+  snapshot: z
+    .boolean()
+    .default(true)
+    .describe('Save the shard in dataDir at a clean stop, and start warm from that.'),
   serveStale: z
     .boolean()
     .default(true)
