@@ -6,23 +6,62 @@ import { cacheV1 } from '@zonecut/contracts';
 import type { Telemetry } from '@zonecut/telemetry';
 import { Name, WireError } from '@zonecut/wire';
 import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { announceShard } from './announcements.ts';
 import { observeShard } from './metrics.ts';
 import { Shard } from './shard.ts';
+import { Snapshot, digestOfSettings } from './snapshot.ts';
+
+/** A larger snapshot is read after the process has turned ready. Until then, iterators do without the shard. */
+const MAX_START_DELAY_MS = 1000;
 
 export async function startCache({
   config,
   bus,
   telemetry,
+  isDaemon = false,
 }: {
   config: Config;
   bus: Bus;
   telemetry: Telemetry;
+  /** The cache of a command that ends by itself must leave the daemon's snapshot alone. */
+  isDaemon?: boolean;
 }): Promise<Stoppable> {
   const name = config.cache.shard ?? `${hostname()}-${config.admin.listen}`.replace(/[^\w-]+/g, '-');
   const shard = new Shard(config.cache.maxBytes, () => Date.now());
   const lookups = observeShard(telemetry.meter, shard);
+  const changes = await bus.subscribe(cacheV1.CutChanged, ({ mark }) => {
+    if (mark) shard.record(mark);
+  });
 
+  // Without NATS there is no other shard, and a container's host name changes at each start.
+  const owner = config.bus.url === undefined ? (config.cache.shard ?? 'local') : name;
+  const settings = await digestOfSettings(config);
+  const file = new Snapshot(config.dataDir, { shard: owner, settings }, telemetry.log, () => Date.now());
+  if (isDaemon && !config.cache.snapshot) await file.discard();
+  const snapshot = isDaemon && config.cache.snapshot ? file : undefined;
+
+  // No call is taken before the snapshot is in, so nothing in it can displace newer data or outlive a flush.
+  const restored = Promise.resolve(snapshot?.restore(shard));
+  const serving = restored.then(() => serveShard(bus, name, shard, lookups));
+  await Promise.race([serving, sleep(MAX_START_DELAY_MS, undefined, { ref: false })]);
+  return {
+    async stop() {
+      await restored;
+      // Serving begins only once NATS is there, which stopping must not wait for.
+      if (bus.connected) await (await serving).stop();
+      await changes.stop();
+      await snapshot?.save(shard);
+    },
+  };
+}
+
+async function serveShard(
+  bus: Bus,
+  name: string,
+  shard: Shard,
+  lookups: ReturnType<typeof observeShard>,
+): Promise<Stoppable> {
   const server = await bus.serve(
     cacheV1.CacheService,
     {
@@ -40,14 +79,10 @@ export async function startCache({
     },
     { instance: name },
   );
-  const changes = await bus.subscribe(cacheV1.CutChanged, ({ mark }) => {
-    if (mark) shard.record(mark);
-  });
   const announcements = await announceShard(bus, name);
   return {
     async stop() {
       await announcements.stop();
-      await changes.stop();
       await server.stop();
     },
   };

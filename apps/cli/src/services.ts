@@ -28,6 +28,8 @@ export interface Surroundings {
   readonly config: Config;
   readonly bus: Bus;
   readonly telemetry: Telemetry;
+  /** Set by `zonecut run`, and not by a command that needs services for a moment. */
+  readonly isDaemon?: boolean;
 }
 
 export interface RunningServices extends Stoppable {
@@ -124,8 +126,9 @@ export function selectServices(names: readonly string[], config: Config): Servic
 /** If one fails to start, those before it are stopped again. */
 export async function startServices(
   names: readonly ServiceName[],
-  { config, bus, telemetry }: Surroundings,
+  surroundings: Surroundings,
 ): Promise<RunningServices> {
+  const { config, bus, telemetry } = surroundings;
   const unsaved = names.includes('iterator') ? await whyStateIsUnsaved(config) : undefined;
   if (unsaved) telemetry.log.warn(unsaved);
 
@@ -141,7 +144,7 @@ export async function startServices(
     for (const service of names) {
       const log = telemetry.log.child({ service });
       const start = await STARTERS[service]();
-      running.push(await start({ config, bus, telemetry: { ...telemetry, log } }));
+      running.push(await start({ ...surroundings, telemetry: { ...telemetry, log } }));
     }
   } catch (error) {
     await stop();

@@ -49,7 +49,11 @@ export async function connect(path: string): Promise<Connection> {
       statements.set(sql, statement);
       return statement;
     },
-    close: () => database.close(),
+    close() {
+      database.close();
+      // With the package, the file's descriptor goes only when the last statement is collected.
+      statements.clear();
+    },
   };
 }
 

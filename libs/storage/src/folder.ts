@@ -1,8 +1,8 @@
-import { mkdir, open, readFile, rename, stat, writeFile } from 'node:fs/promises';
+import { mkdir, open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { explain } from './storage-error.ts';
 
-/** Small files beside a database, for whoever holds that. Every failure is a `StorageError`. */
+/** Files that one process owns, such as those beside its database. Every failure is a `StorageError`. */
 export class Folder {
   constructor(readonly path: string) {}
 
@@ -30,14 +30,16 @@ export class Folder {
     return this.ifPresent(name, (path) => readFile(path, 'utf8'));
   }
 
-  /** Resolves once the file is on disk. After a failure it has its old text or the new, and never a part. */
-  async write(name: string, text: string): Promise<void> {
+  /** Resolves once the file is on disk. After a failure it has its old content or the new, and never a part. */
+  async write(name: string, content: string | Iterable<Uint8Array>): Promise<void> {
     const draft = this.pathOf(`.${name}.new`);
     try {
-      await writeFile(draft, text, { mode: 0o600, flush: true });
+      await writeFile(draft, content, { mode: 0o600, flush: true });
       await rename(draft, this.pathOf(name));
       await syncFolder(this.path);
     } catch (error) {
+      // On a full disk, the draft would keep the room from others.
+      await rm(draft, { force: true }).catch(() => undefined);
       throw explain(this.pathOf(name), error);
     }
   }

@@ -1,6 +1,14 @@
 import type { Bus, Stoppable } from '@zonecut/bus';
 import { ConfigError } from '@zonecut/config';
-import { type LocalCall, type Metrics, type Route, listenAdvice, startAdminServer } from '@zonecut/telemetry';
+import {
+  type LocalCall,
+  type Metrics,
+  type Route,
+  TEXT,
+  expectMethod,
+  listenAdvice,
+  startAdminServer,
+} from '@zonecut/telemetry';
 import { type Endpoint, formatEndpoint } from '@zonecut/transport';
 import type { Logger } from 'pino';
 
@@ -15,10 +23,24 @@ export class Readiness {
   }
 
   whyUnready(): string | undefined {
-    if (this.stop.aborted) return 'stopping';
-    if (!this.bus) return 'starting';
-    return this.bus.connected ? undefined : 'NATS is not connected';
+    return this.whyNotServing() ?? (this.bus?.connected ? undefined : 'NATS is not connected');
   }
+
+  whyNotServing(): string | undefined {
+    if (this.stop.aborted) return 'stopping';
+    return this.bus ? undefined : 'starting';
+  }
+}
+
+/** Readiness but for the bus. A gateway answers known names without it, if its load balancer lets it. */
+function servingProbe(readiness: Readiness): Route {
+  return (path, request) => {
+    expectMethod(request, 'GET', 'HEAD');
+    if (path !== '/readyz/serving')
+      return { status: 404, type: TEXT, body: 'not found; try /readyz/serving\n' };
+    const reason = readiness.whyNotServing();
+    return { status: reason === undefined ? 200 : 503, type: TEXT, body: `${reason ?? 'serving'}\n` };
+  };
 }
 
 export interface Admin extends Stoppable {
@@ -44,7 +66,7 @@ export async function startAdmin(
     .addCallback((result) => result.observe(readiness.whyUnready() === undefined ? 1 : 0));
 
   const localCalls = new Map<string, LocalCall>();
-  const folders = new Map<string, Route>();
+  const folders = new Map([['/readyz/', servingProbe(readiness)]]);
   try {
     const server = await startAdminServer({
       listen,

@@ -42,6 +42,10 @@ export async function runDaemon(
     config: { ...config, admin: { ...config.admin, listen: admin.listen } },
     bus,
     telemetry: { log, meter: metrics.meter },
+    isDaemon: true,
+  }).catch((error: unknown) => {
+    // As when a service needs a queue, and NATS has no JetStream.
+    throw error instanceof StatusError ? new ConfigError(error.message) : error;
   });
   for (const call of services.localCalls) admin.localCalls.set(...call);
   for (const folder of services.folders) admin.folders.set(...folder);

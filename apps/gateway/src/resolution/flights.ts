@@ -14,6 +14,7 @@ import type { Counters } from '../metrics.ts';
 import type { PolicyInForce } from '../policy/in-force.ts';
 import type { Ask } from '../policy/responses.ts';
 import { Call } from './call.ts';
+import type { Retries } from './retries.ts';
 
 /** The last part of an answer's life, in which a hit refreshes it. */
 const PREFETCH_SHARE = 0.1;
@@ -34,6 +35,7 @@ export class Flights {
     private readonly hot: HotAnswers,
     private readonly policy: PolicyInForce,
     private readonly counters: Counters,
+    private readonly retries: Retries | undefined,
   ) {}
 
   /** Rejects with a `StatusError`, or with a `WireError` if the response holds malformed records. */
@@ -83,14 +85,15 @@ export class Flights {
 
   private call({ name, type }: Ask, lookup: Lookup, freshUntil: number): Call {
     const { checkingDisabled, policies = [], subnet } = lookup;
-    return new Call(this.iterator, {
+    const request = {
       name: name.canonical().toBytes(),
       type,
       checkingDisabled,
       freshUntil,
       proxyControl: [...policies],
       clientSubnet: subnet,
-    });
+    };
+    return new Call(this.iterator, request, this.retries);
   }
 
   /** Whatever an iterator now says, even SERVFAIL, outranks what it said before under any DO and CD. */

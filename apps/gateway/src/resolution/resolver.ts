@@ -14,6 +14,7 @@ import type { Counters } from '../metrics.ts';
 import type { PolicyInForce } from '../policy/in-force.ts';
 import { FAILURES, type Failure, classify, reasonFor } from './failures.ts';
 import { Flights } from './flights.ts';
+import { Retries } from './retries.ts';
 
 /** RFC 8767 §4. */
 const STALE_TTL_MS = 30_000;
@@ -43,7 +44,9 @@ export class Resolver {
 
   constructor(private readonly parts: ResolverParts) {
     const { config, bus, hot, policy, counters } = parts;
-    this.flights = new Flights(bus.client(iteratorV1.IteratorService), hot, policy, counters);
+    // An iterator in this process cannot die alone.
+    const retries = config.bus.url === undefined ? undefined : new Retries();
+    this.flights = new Flights(bus.client(iteratorV1.IteratorService), hot, policy, counters, retries);
     this.room = new WaitingRoom(config.gateway.maxWaiting, config.gateway.maxWaitingPerClient);
   }
 

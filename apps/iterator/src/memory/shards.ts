@@ -8,7 +8,8 @@
 import { Status, StatusError, type Bus, type Client, type Stoppable } from '@zonecut/bus';
 import { cacheV1 } from '@zonecut/contracts';
 import type { Telemetry } from '@zonecut/telemetry';
-import type { Name } from '@zonecut/wire';
+import { attempt, Name } from '@zonecut/wire';
+import { MissedFlushes } from './missed-flushes.ts';
 
 const SHARDED_LABELS = 2;
 
@@ -37,6 +38,8 @@ export const NO_CACHE: SharedCache = {
 
 export class Shards implements SharedCache {
   readonly live = new Set<string>();
+  private readonly joining = new Set<string>();
+  private readonly missed = new MissedFlushes();
   private readonly client: Client<typeof cacheV1.CacheService>;
 
   constructor(
@@ -47,12 +50,15 @@ export class Shards implements SharedCache {
   }
 
   async watch(): Promise<Stoppable> {
-    const subscription = await this.bus.subscribe(cacheV1.ShardAnnounced, ({ shard, leaving }) => {
+    const flushes = await this.bus.subscribe(cacheV1.Flushed, (request) => {
+      if (attempt(() => Name.fromWire(request.name))) this.missed.note(request, this.live);
+    });
+    const announcements = await this.bus.subscribe(cacheV1.ShardAnnounced, ({ shard, leaving }) => {
       if (leaving) this.live.delete(shard);
-      else this.live.add(shard);
+      else if (!this.live.has(shard) && !this.joining.has(shard)) void this.admit(shard);
     });
     this.bus.publish(cacheV1.ShardsWanted, {});
-    return subscription;
+    return { stop: () => announcements.stop().then(() => flushes.stop()) };
   }
 
   async lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse> {
@@ -107,6 +113,23 @@ export class Shards implements SharedCache {
         );
     }
     return { shards: shards.length, removed };
+  }
+
+  /** If this fails, the shard's next announcement brings another try. */
+  private async admit(instance: string): Promise<void> {
+    this.joining.add(instance);
+    try {
+      for (let flush; (flush = this.missed.nextFor(instance)); flush.told.add(instance))
+        await this.client.flush(flush.request, { instance, timeoutMs: SCAN_TIMEOUT_MS });
+      this.live.add(instance);
+    } catch (error) {
+      this.log.warn(
+        { shard: instance, cause: String(error) },
+        'cache shard has not taken a flush that it missed',
+      );
+    } finally {
+      this.joining.delete(instance);
+    }
   }
 
   private ownerOf(name: Name): string | undefined {

@@ -4,7 +4,7 @@ import type { ConnectionOptions, TlsOptions } from '@nats-io/transport-node';
 import { decodeText } from '@zonecut/wire';
 import { X509Certificate } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { createSecureContext } from 'node:tls';
+import { type PeerCertificate, checkServerIdentity, createSecureContext } from 'node:tls';
 import { Status, StatusError, messageOf } from '../status.ts';
 import type { NatsOptions } from './connect.ts';
 import { type ServerOptions, parseServers } from './servers.ts';
@@ -19,10 +19,12 @@ export async function accessTo(url: string, options: NatsOptions): Promise<Acces
   const credentials: Omit<ServerOptions, 'servers'> =
     options.user === undefined ? inUrl : { user: options.user, pass: await passwordOf(options) };
   const { user = '' } = credentials;
+  const files = (await tlsOf(options.tls ?? {})) ?? tls;
+  const secure = files && { ...files, checkServerIdentity: identityCheckFor(servers) };
   return {
     servers,
     ...credentials,
-    tls: (await tlsOf(options.tls ?? {})) ?? tls,
+    tls: secure,
     // Lets NATS keep each user from reading the replies to another.
     inboxPrefix: SUBJECT_TOKEN.test(user) ? `_INBOX.${user}` : undefined,
   };
@@ -52,6 +54,18 @@ async function tlsOf({ ca, cert, key }: NonNullable<NatsOptions['tls']>): Promis
     });
   }
   return { caFile: ca, certFile: cert, keyFile: key };
+}
+
+/**
+ * The library checks a server that is known by its address against the name `localhost`. The nodes of a cluster
+ * are trusted alike, so a certificate for any of the configured hosts will do.
+ */
+function identityCheckFor(servers: readonly string[]): typeof checkServerIdentity {
+  const hosts = servers.map((server) => server.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1'));
+  return (_host: string, certificate: PeerCertificate) => {
+    const errors = hosts.map((host) => checkServerIdentity(host, certificate));
+    return errors.includes(undefined) ? undefined : errors[0];
+  };
 }
 
 function checkCertificate(bytes: Buffer): Buffer {

@@ -1,30 +1,16 @@
-/** A durable queue: a JetStream work-queue stream, with one consumer that all processes share. */
+/** A durable queue, on a JetStream stream. */
 
-import {
-  AckPolicy,
-  type Consumer,
-  DiscardPolicy,
-  JetStreamApiCodes,
-  JetStreamApiError,
-  type JetStreamClient,
-  type JsMsg,
-  RetentionPolicy,
-  jetstreamManager,
-} from '@nats-io/jetstream';
-import { nanos } from '@nats-io/transport-node';
+import { type Consumer, type JetStreamClient, type JsMsg, jetstream } from '@nats-io/jetstream';
 import type { MessageType } from '@zonecut/contracts';
 import type { Queue, Stoppable } from '../bus.ts';
 import type { Faults } from '../faults.ts';
-import { MAX_QUEUED_MESSAGES, REDELIVERY_DELAY_MS, queueFull } from '../queue-limits.ts';
-import { Status, StatusError, messageOf } from '../status.ts';
+import { REDELIVERY_DELAY_MS, queueFull } from '../queue-limits.ts';
+import { Status, StatusError } from '../status.ts';
 import type { Registrations } from '../stopping.ts';
 import type { Link } from './link.ts';
 import { decodePayload, encodePayload } from './payload.ts';
-
-const CONSUMER_NAME = 'zonecut';
-
-/** How long a dead process keeps a message. A live one reports progress, so a handler may take longer. */
-const ACK_WAIT_MS = 15_000;
+import { Puller } from './puller.ts';
+import { ACK_WAIT_MS, Stream, hasCode, isUnanswered } from './stream.ts';
 
 /** JetStream's code for a message that it could not store; the text tells a full stream from a full disk. */
 const STORE_FAILED = 10077;
@@ -36,58 +22,36 @@ export interface QueueSurroundings {
   readonly replicas: number;
 }
 
-/** A stream that exists is left as it is, so an operator can make one with other limits. */
 export async function openQueue<T>(type: MessageType<T>, surroundings: QueueSurroundings): Promise<Queue<T>> {
+  const { link, replicas } = surroundings;
   // A subject of its own, or the stream would also collect the events of this type.
   const subject = `${type.subject}.queue`;
-  const name = subject.replaceAll('.', '_');
-  await surroundings.link.settle();
-  try {
-    const manager = await jetstreamManager(surroundings.link.connection);
-    await manager.streams.info(name).catch((error: unknown) => {
-      if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
-      return manager.streams.add({
-        name,
-        subjects: [subject],
-        retention: RetentionPolicy.Workqueue,
-        max_msgs: MAX_QUEUED_MESSAGES,
-        discard: DiscardPolicy.New,
-        num_replicas: surroundings.replicas,
-      });
-    });
-    const info = await manager.consumers.add(name, {
-      durable_name: CONSUMER_NAME,
-      ack_policy: AckPolicy.Explicit,
-      ack_wait: nanos(ACK_WAIT_MS),
-    });
-    const client = manager.jetstream();
-    return new JetStreamQueue(
-      type,
-      subject,
-      client,
-      client.consumers.getConsumerFromInfo(info),
-      surroundings,
-    );
-  } catch (error) {
-    throw new StatusError(
-      Status.UNAVAILABLE,
-      `cannot open the JetStream stream ${name}: ${messageOf(error)}`,
-    );
-  }
-}
-
-function hasCode(error: unknown, code: number): error is JetStreamApiError {
-  return error instanceof JetStreamApiError && error.code === code;
+  const stream = new Stream(link, subject, replicas);
+  const info = await stream.open();
+  const client = jetstream(link.connection);
+  return new JetStreamQueue(
+    type,
+    subject,
+    client,
+    stream,
+    client.consumers.getConsumerFromInfo(info),
+    surroundings,
+  );
 }
 
 class JetStreamQueue<T> implements Queue<T> {
+  private readonly puller: Puller;
+
   constructor(
     private readonly type: MessageType<T>,
     private readonly subject: string,
     private readonly client: JetStreamClient,
-    private readonly consumer: Consumer,
+    private readonly stream: Stream,
+    consumer: Consumer,
     private readonly surroundings: QueueSurroundings,
-  ) {}
+  ) {
+    this.puller = new Puller(surroundings.link, consumer, () => stream.restore());
+  }
 
   async push(message: T): Promise<void> {
     const { link } = this.surroundings;
@@ -96,26 +60,21 @@ class JetStreamQueue<T> implements Queue<T> {
     try {
       await this.client.publish(this.subject, payload);
     } catch (error) {
+      if (isUnanswered(error)) {
+        this.stream.restore();
+        throw new StatusError(Status.UNAVAILABLE, `no JetStream server takes ${this.subject} at present`);
+      }
       const full = hasCode(error, STORE_FAILED) && error.message.includes('maximum');
       throw full ? queueFull(this.type.subject) : link.explain(error, payload);
     }
   }
 
   async consume(handler: (message: T) => Promise<void>): Promise<Stoppable> {
-    const { link, faults, registrations } = this.surroundings;
+    const { link, registrations } = this.surroundings;
     await link.settle();
-    // One at a time, so that no message waits behind a slow one while another consumer is idle.
-    const deliveries = await this.consumer.consume({ max_messages: 1 });
-    const consumeAll = async (): Promise<void> => {
-      for await (const delivery of deliveries) await this.deliver(delivery, handler);
-    };
-    const finished = consumeAll().catch((error: unknown) =>
-      faults.report(this.subject, 'a consumer ended', error),
-    );
-    return registrations.add(() => {
-      deliveries.stop();
-      return finished;
-    });
+    const take = (delivery: JsMsg): Promise<void> => this.deliver(delivery, handler);
+    this.puller.add(take);
+    return registrations.add(() => this.puller.remove(take));
   }
 
   private async deliver(delivery: JsMsg, handler: (message: T) => Promise<void>): Promise<void> {
