@@ -31,7 +31,8 @@ function isolate(names: readonly string[]): number {
   const asRoot = process.getuid?.() === 0 ? [] : ['--map-root-user'];
   const namespaces = [...asRoot, '--net', '--pid', '--mount-proc', '--kill-child'];
   const again = [process.execPath, fileURLToPath(import.meta.url), ...names];
-  return spawnSync('unshare', [...namespaces, ...again], { stdio: 'inherit' }).status ?? 1;
+  const isolated = ['--pdeathsig', 'KILL', 'unshare', ...namespaces, ...again];
+  return spawnSync('setpriv', isolated, { stdio: 'inherit' }).status ?? 1;
 }
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];
