@@ -1,5 +1,6 @@
 import { printable } from '@zonecut/wire';
 import { Command } from 'commander';
+import { isMainThread } from 'node:worker_threads';
 import { describeFailure } from './failure.ts';
 
 /** The version in package.json, put in by the build. */
@@ -19,14 +20,6 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ['config', async () => (await import('./commands/config.ts')).configCommand()],
 ]);
 
-const program = new Command('zonecut')
-  .description('A validating recursive DNS resolver, as one process or as services on NATS.')
-  .version(ZONECUT_VERSION);
-
-// Only help and suggestions need them all.
-const named = COMMANDS.get(process.argv[2] ?? '');
-for (const load of named ? [named] : COMMANDS.values()) program.addCommand(await load());
-
 function reportUsageErrorsInOneLine(command: Command): void {
   command.configureOutput({
     outputError: (text, write) => write(`${printable(text.trim().replace('\n(', ' ('))}\n`),
@@ -34,17 +27,31 @@ function reportUsageErrorsInOneLine(command: Command): void {
   command.commands.forEach(reportUsageErrorsInOneLine);
 }
 
-// A reader such as `head` may leave before the output ends.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
-});
+async function runCommandLine(): Promise<void> {
+  const program = new Command('zonecut')
+    .description('A validating recursive DNS resolver, as one process or as services on NATS.')
+    .version(ZONECUT_VERSION);
 
-reportUsageErrorsInOneLine(program);
-try {
-  await program.parseAsync();
-} catch (error) {
-  process.stderr.write(`${describeFailure(error)}\n`);
-  process.exitCode = 1;
+  // Only help and suggestions need them all.
+  const named = COMMANDS.get(process.argv[2] ?? '');
+  for (const load of named ? [named] : COMMANDS.values()) program.addCommand(await load());
+
+  // A reader such as `head` may leave before the output ends.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+  });
+
+  reportUsageErrorsInOneLine(program);
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    process.stderr.write(`${describeFailure(error)}\n`);
+    process.exitCode = 1;
+  }
+  // Exits once the output is out, without waiting for what a service left running.
+  process.stdout.write('', () => process.exit());
 }
-// Exits once the output is out, without waiting for what a service left running.
-process.stdout.write('', () => process.exit());
+
+// The further threads of `gateway.workers` run this same program.
+if (isMainThread) await runCommandLine();
+else (await import('@zonecut/gateway')).runGatewayThread();

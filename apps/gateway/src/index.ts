@@ -2,28 +2,20 @@
 
 import type { Stoppable } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
-import {
-  type Certificate,
-  Renewal,
-  firstHostName,
-  loadCertificate,
-  openListeners,
-  renewListeners,
-  stopListeners,
-} from '@zonecut/serving';
-import { ConnectionTable, formatListenUrl, isEncrypted, parseListenUrl } from '@zonecut/transport';
+import { type Certificate, Renewal, TroubleLog, firstHostName, loadCertificate } from '@zonecut/serving';
+import { formatListenUrl, isEncrypted, parseListenUrl } from '@zonecut/transport';
 import { Name } from '@zonecut/wire';
-import { type GatewayOptions, assemble } from './assemble.ts';
-import { followChanges } from './hot/voiding.ts';
-import { createJsonForm } from './json-form.ts';
+import type { GatewayOptions } from './assemble.ts';
 import { visibleAddresses } from './local/designations.ts';
 import { observe } from './metrics.ts';
 import { hasPolicyFiles, loadPolicy } from './policy/load.ts';
-import { Reloader, announce } from './policy/reloader.ts';
-import { LoggingResponder } from './query-log/logging-responder.ts';
-import { FORMATS, checkQueryLog, openQueryLog } from './query-log/query-log.ts';
-import { QueryResponder } from './responder.ts';
+import { Reloader, announce, countEntries } from './policy/reloader.ts';
+import { checkQueryLog, openQueryLog } from './query-log/query-log.ts';
 import { certificateWarnings } from './tls/warnings.ts';
+import { startCrew } from './workers/crew.ts';
+import { planWorkers } from './workers/plan.ts';
+
+export { runGatewayThread } from './workers/thread-main.ts';
 
 export interface Gateway extends Stoppable {
   /** The URLs of `gateway.listen`, with the ports that were bound. */
@@ -35,8 +27,10 @@ export interface Gateway extends Stoppable {
   readonly reload?: () => Promise<void>;
 }
 
-/** Throws the `ConfigError` that `startGateway` would throw for a file. */
-export async function checkGatewayFiles({ gateway }: Config): Promise<void> {
+/** Throws the `ConfigError` that `startGateway` would throw for a file, or for what this host lacks. */
+export async function checkGatewayFiles(config: Config): Promise<void> {
+  const { gateway } = config;
+  await planWorkers(config);
   await loadCertificate('gateway', gateway.tls);
   await loadPolicy(gateway);
   await checkQueryLog(gateway.queryLog);
@@ -45,68 +39,53 @@ export async function checkGatewayFiles({ gateway }: Config): Promise<void> {
 /** Throws a `ConfigError` if an address cannot be listened on, or a file cannot be used. */
 export async function startGateway(options: GatewayOptions): Promise<Gateway> {
   const settings = options.config.gateway;
-  const { listen, maxConnections, maxConnectionsPerClient, idleTimeout, tls, discovery } = settings;
+  const { listen, tls, discovery } = settings;
   const { log, meter } = options.telemetry;
+  const plan = await planWorkers(options.config);
   const encrypts = listen.some((text) => isEncrypted(parseListenUrl(text).protocol));
   const certificate = encrypts ? await loadCertificate('gateway', tls) : undefined;
   const hostName = tls.name ?? (certificate && firstHostName(certificate.leaf));
   const name = hostName === undefined ? undefined : Name.parse(hostName);
-  const parts = assemble(options, await loadPolicy(settings), name);
-  const reloader = new Reloader(settings, (data) => parts.policy.install(data), log);
-  if (hasPolicyFiles(settings)) announce(parts.policy.current.data, log);
-  const queryLog = await openQueryLog(settings.queryLog, parts.trouble);
-  const format = FORMATS[settings.queryLog.format];
-  const responder = new QueryResponder(parts);
-  const connections = new ConnectionTable({
-    total: maxConnections,
-    perClient: maxConnectionsPerClient,
-    clients: parts.allowed,
-  });
+  let policy = await loadPolicy(settings);
+  if (hasPolicyFiles(settings)) announce(policy, log);
+  const queryLog = await openQueryLog(settings.queryLog, new TroubleLog(log));
 
-  const changes = await followChanges(options.bus, parts.hot.changes);
-  const listeners = await openListeners('gateway', listen, {
-    responder: queryLog
-      ? new LoggingResponder(responder, parts.counters, (exchange) => queryLog.write(format(exchange)))
-      : responder,
-    connections,
-    native: options.config.nativeUdp,
-    credentials: certificate?.credentials,
-    json: createJsonForm(options.bus, parts.trouble),
-    idleTimeoutMs: idleTimeout * 1000,
-    onError: (error) => parts.trouble.warn(`a listener reports: ${error.message}`),
-  }).catch(async (error: unknown) => {
-    await changes.stop();
+  const briefing = { policy, hostName, credentials: certificate?.credentials };
+  const crew = await startCrew(options, plan.workers, briefing, queryLog).catch(async (error: unknown) => {
     await queryLog?.stop();
     throw error;
   });
-  const bound = listeners.map(({ url }) => url);
-  parts.local.publish(bound);
+  const reloader = new Reloader(settings, (data) => crew.install((policy = data)), log);
 
   function warnAbout({ leaf }: Certificate): void {
     const seenFrom = (hostLocal: boolean): string[] =>
-      visibleAddresses(bound, { override: discovery.addresses, hostLocal });
+      visibleAddresses(crew.bound, { override: discovery.addresses, hostLocal });
     const remote = seenFrom(false);
     for (const warning of certificateWarnings(leaf, name, remote.length > 0 ? remote : seenFrom(true)))
       log.warn(warning);
   }
-  function install(renewed: Certificate): void {
-    renewListeners(listeners, renewed.credentials);
+  async function install(renewed: Certificate): Promise<void> {
+    await crew.renew(renewed.credentials);
     warnAbout(renewed);
   }
   if (certificate) warnAbout(certificate);
   const renewal = certificate && new Renewal(certificate, install, log);
 
-  const urls = bound.map(formatListenUrl);
-  const stopObserving = observe(meter, { ...parts, connections, reloader, queryLog });
-  log.info({ listen: urls }, 'gateway is listening');
+  const urls = crew.bound.map(formatListenUrl);
+  const stopObserving = observe(meter, async () => [
+    ...(await crew.read()),
+    {
+      policy_reloads: reloader.outcomes,
+      query_log_entries: queryLog?.entries,
+      list_entries: countEntries(policy),
+    },
+  ]);
+  log.info({ listen: urls, ...plan }, 'gateway is listening');
 
   async function stop(): Promise<void> {
     renewal?.stop();
-    await stopListeners(listeners);
-    await parts.resolver.stop();
-    await reloader.stop();
+    await Promise.all([reloader.stop(), crew.stop()]);
     await queryLog?.stop();
-    await changes.stop();
     stopObserving();
   }
   async function reload(): Promise<void> {

@@ -1,12 +1,9 @@
 /** The query path counts in plain numbers, which are read only when metrics are collected. */
 
-import type { Attributes, ObservableResult } from '@opentelemetry/api';
+import type { BatchObservableCallback } from '@opentelemetry/api';
 import type { Telemetry } from '@zonecut/telemetry';
 import type { ConnectionTable, Protocol } from '@zonecut/transport';
 import { rcodeName } from '@zonecut/wire';
-import type { PolicyInForce } from './policy/in-force.ts';
-import type { Reloader } from './policy/reloader.ts';
-import type { LogOutput } from './query-log/output.ts';
 
 export class Counters {
   readonly queries: Record<Protocol, number> = { udp: 0, tcp: 0, tls: 0, https: 0, quic: 0 };
@@ -28,78 +25,96 @@ export class Counters {
   }
 }
 
+/** The description of each metric, and its one label if it has any. */
+const COUNTERS = {
+  queries: ['Messages received.', 'protocol'],
+  thread_queries: ['Messages received by each thread.', 'thread'],
+  replies: ['Replies made.', 'rcode'],
+  hits: ['Queries answered from hot answers.'],
+  misses: ['Queries that needed an iterator.'],
+  merged: ['Queries that shared a call already in flight.'],
+  prefetches: ['Hot answers refreshed ahead of their expiry.'],
+  stale: ['Expired hot answers used for want of an iterator.'],
+  truncated: ['Replies with TC set.'],
+  rejected: ['Messages turned away unheard.', 'reason'],
+  failures: ['Queries and prefetches that got no response from an iterator.', 'reason'],
+  connections_shed: ['Connections closed because of a limit on their number.', 'action'],
+  policy_reloads: ['Reloads of the local policy.', 'outcome'],
+  query_log_entries: ['Queries given to the query log.', 'outcome'],
+} as const;
+
+const GAUGES = {
+  list_entries: ['Entries in each blocklist and allow-list.', 'file'],
+  connections: ['Open connections.'],
+  waiting: ['Queries waiting for an iterator.'],
+  hot_answers: ['Answers held as wire bytes.'],
+} as const;
+
+type MetricName = keyof typeof COUNTERS | keyof typeof GAUGES;
+
+/** Plain data: for each metric a number, or one for each value of its label. */
+export type Readings = { readonly [N in MetricName]?: number | Readonly<Record<string, number>> };
+
 export interface Observed {
   readonly counters: Counters;
   readonly connections: ConnectionTable;
   readonly hot: { readonly size: number };
   readonly resolver: { readonly waiting: number };
-  readonly policy: PolicyInForce;
-  readonly reloader: Reloader;
-  readonly queryLog: LogOutput | undefined;
 }
 
-type Reading = number | (readonly [number, Attributes])[];
-
-function byOutcome(counts: Record<string, number>): Reading {
-  return Object.entries(counts).map(([outcome, count]) => [count, { outcome }]);
-}
-
-/** Returns a function that ends the observing. */
-export function observe(
-  meter: Telemetry['meter'],
-  { counters, connections, hot, resolver, policy, reloader, queryLog }: Observed,
-): () => void {
-  const removals: (() => void)[] = [];
-  const declare =
-    (create: 'createObservableCounter' | 'createObservableGauge') =>
-    (name: string, description: string, read: () => Reading): void => {
-      const instrument = meter[create](`zonecut_gateway_${name}`, { description });
-      const callback = (result: ObservableResult): void => {
-        const reading = read();
-        if (typeof reading === 'number') result.observe(reading);
-        else for (const [value, attributes] of reading) result.observe(value, attributes);
-      };
-      instrument.addCallback(callback);
-      removals.push(() => instrument.removeCallback(callback));
-    };
-  const counter = declare('createObservableCounter');
-  const gauge = declare('createObservableGauge');
-
-  counter('queries', 'Messages received.', () =>
-    Object.entries(counters.queries).map(([protocol, count]) => [count, { protocol }]),
-  );
-  counter('replies', 'Replies made.', () =>
-    counters.replies.flatMap((count, rcode) => [[count, { rcode: rcodeName(rcode) }] as const]),
-  );
-  counter('hits', 'Queries answered from hot answers.', () => counters.hits);
-  counter('misses', 'Queries that needed an iterator.', () => counters.misses);
-  counter('merged', 'Queries that shared a call already in flight.', () => counters.merged);
-  counter('prefetches', 'Hot answers refreshed ahead of their expiry.', () => counters.prefetches);
-  counter('stale', 'Expired hot answers used for want of an iterator.', () => counters.stale);
-  counter('truncated', 'Replies with TC set.', () => counters.truncated);
-  counter('rejected', 'Messages turned away unheard.', () => [
-    [counters.dropped, { reason: 'not-a-query' }],
-    [counters.denied, { reason: 'access-list' }],
-    [counters.overRate, { reason: 'rate' }],
-  ]);
-  counter('failures', 'Queries and prefetches that got no response from an iterator.', () =>
-    [...counters.failures].map(([reason, count]) => [count, { reason }]),
-  );
-  counter('connections_shed', 'Connections closed because of a limit on their number.', () => [
-    [connections.evicted, { action: 'evicted' }],
-    [connections.rejected, { action: 'rejected' }],
-  ]);
-  counter('policy_reloads', 'Reloads of the local policy.', () => byOutcome(reloader.outcomes));
-  counter('query_log_entries', 'Queries given to the query log.', () => byOutcome(queryLog?.entries ?? {}));
-  gauge('list_entries', 'Entries in each blocklist and allow-list.', () => {
-    const { allowlists, blocklists } = policy.current.data;
-    return [...allowlists, ...blocklists].map(({ file, table }) => [table.size, { file }]);
-  });
-  gauge('connections', 'Open connections.', () => connections.size);
-  gauge('waiting', 'Queries waiting for an iterator.', () => resolver.waiting);
-  gauge('hot_answers', 'Answers held as wire bytes.', () => hot.size);
-
-  return () => {
-    for (const remove of removals) remove();
+export function readThread(thread: number, { counters, connections, hot, resolver }: Observed): Readings {
+  const { queries, replies, hits, misses, merged, prefetches, stale, truncated } = counters;
+  return {
+    queries,
+    thread_queries: { [thread]: Object.values(queries).reduce((sum, count) => sum + count) },
+    replies: Object.fromEntries(replies.flatMap((count, rcode) => [[rcodeName(rcode), count]])),
+    hits,
+    misses,
+    merged,
+    prefetches,
+    stale,
+    truncated,
+    rejected: { 'not-a-query': counters.dropped, 'access-list': counters.denied, rate: counters.overRate },
+    failures: Object.fromEntries(counters.failures),
+    connections_shed: { evicted: connections.evicted, rejected: connections.rejected },
+    connections: connections.size,
+    waiting: resolver.waiting,
+    hot_answers: hot.size,
   };
+}
+
+/** Reports the sums of what `read` gives. Returns a function that ends the observing. */
+export function observe(meter: Telemetry['meter'], read: () => Promise<readonly Readings[]>): () => void {
+  const declare = (
+    create: 'createObservableCounter' | 'createObservableGauge',
+    table: Readonly<Record<string, readonly [string, string?]>>,
+  ) =>
+    Object.entries(table).map(([name, [description, label]]) => ({
+      name: name as MetricName,
+      label,
+      instrument: meter[create](`zonecut_gateway_${name}`, { description }),
+    }));
+  const metrics = [
+    ...declare('createObservableCounter', COUNTERS),
+    ...declare('createObservableGauge', GAUGES),
+  ];
+  const callback: BatchObservableCallback = async (result) => {
+    const parts = await read();
+    for (const { name, label, instrument } of metrics)
+      for (const [value, sum] of sumsOf(name, parts))
+        result.observe(instrument, sum, label ? { [label]: value } : {});
+  };
+  const instruments = metrics.map(({ instrument }) => instrument);
+  meter.addBatchObservableCallback(callback, instruments);
+  return () => meter.removeBatchObservableCallback(callback, instruments);
+}
+
+function sumsOf(name: MetricName, parts: readonly Readings[]): Map<string, number> {
+  const sums = new Map<string, number>();
+  for (const { [name]: reading = {} } of parts)
+    for (const [value, count] of Object.entries<number>(
+      typeof reading === 'number' ? { '': reading } : reading,
+    ))
+      sums.set(value, (sums.get(value) ?? 0) + count);
+  return sums;
 }

@@ -85,6 +85,9 @@ export function gate() {
   return { script, release };
 }
 
+/** What `start` puts in each configuration. */
+export const defaults = { nativeUdp: true };
+
 export async function start(
   script: Script = address,
   gateway: object = {},
@@ -107,7 +110,12 @@ export async function start(
   const { meter, scrape } = createMetrics(log);
   const listen = ['udp://127.0.0.1:0', 'tcp://127.0.0.1:0'];
   const proxyControl = { trustAnchorUrl: 'off' };
-  const config = parseConfig({ gateway: { listen, proxyControl, ...gateway }, cache, ...sections });
+  const config = parseConfig({
+    ...defaults,
+    gateway: { listen, proxyControl, ...gateway },
+    cache,
+    ...sections,
+  });
   const { listeners, stop, reload } = await startGateway({ config, bus, telemetry: { log, meter } });
   // Not awaited, since a query may be held by a gate that is released after this.
   onTestFinished(() => void stop());

@@ -19,7 +19,7 @@ export class Renewal {
   /** If `install` throws, the certificate in force stays. */
   constructor(
     private inForce: Certificate,
-    private readonly install: (certificate: Certificate) => void,
+    private readonly install: (certificate: Certificate) => Promise<void> | void,
     private readonly log: Telemetry['log'],
   ) {
     this.timer = setTimeout(() => void this.poll(), INTERVAL_MS).unref();
@@ -51,7 +51,7 @@ export class Renewal {
       const certificate = await parseCertificate(files, texts);
       const problem = untimeliness(certificate.leaf);
       if (problem) throw badFile(files, 'cert', problem);
-      this.install(certificate);
+      await this.install(certificate);
       this.inForce = certificate;
       this.log.info({ validTo: certificate.leaf.validTo }, 'a renewed certificate is in force');
     }

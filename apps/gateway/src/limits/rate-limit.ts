@@ -1,7 +1,6 @@
 import { SipHash } from '../hot/siphash.ts';
+import { createLimitTables, sharedLimitTables, SLOTS } from './tables.ts';
 
-/** More than the clients that are active in any one second. Takes 768 KiB. */
-const SLOTS = 65_536;
 const SLOTS_PER_SET = 4;
 
 /** Buckets count thousandths of a query, so that each millisecond refills a whole number. */
@@ -10,13 +9,11 @@ const QUERY_COST = 1000;
 /**
  * A token bucket for each address, a second's queries deep, in a table of fixed size. Allocates nothing.
  * A newcomer takes the quietest slot in its set, so a flood of forged addresses frees no heavy client.
+ * Threads share the table without a lock: two queries of one client in the same instant may count as one.
  */
 export class RateLimit {
-  private readonly hasher = new SipHash();
-  private readonly owners = new Int32Array(SLOTS);
-  /** When each bucket will be full again, on a clock that runs at the refill rate. */
-  private readonly refilledAt = new Float64Array(SLOTS);
-  private readonly origin = Date.now();
+  private readonly tables = sharedLimitTables() ?? createLimitTables();
+  private readonly hasher = new SipHash(this.tables.key);
 
   constructor(private readonly perSecond: number) {}
 
@@ -24,18 +21,18 @@ export class RateLimit {
   admit(address: Uint8Array, proven: boolean, now: number): boolean {
     const set = this.hasher.hash(address, address.length) & (SLOTS - SLOTS_PER_SET);
     const slot = this.slotOf(set, proven ? ~this.hasher.high : this.hasher.high);
-    const clock = (now - this.origin) * this.perSecond;
+    const clock = (now - this.tables.origin) * this.perSecond;
     const depth = QUERY_COST * this.perSecond;
-    const debt = (this.refilledAt[slot] ?? 0) - clock;
+    const debt = (this.tables.refilledAt[slot] ?? 0) - clock;
     // A debt far beyond the bucket's depth means that the clock was set back.
     const owed = QUERY_COST + (debt < 0 || debt > 2 * depth ? 0 : debt);
     if (owed > depth) return false;
-    this.refilledAt[slot] = clock + owed;
+    this.tables.refilledAt[slot] = clock + owed;
     return true;
   }
 
   private slotOf(set: number, owner: number): number {
-    const { owners, refilledAt } = this;
+    const { owners, refilledAt } = this.tables;
     let quietest = set;
     for (let slot = set; slot < set + SLOTS_PER_SET; slot++) {
       if (owners[slot] === owner) return slot;

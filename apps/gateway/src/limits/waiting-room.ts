@@ -1,3 +1,6 @@
+import { SipHash } from '../hot/siphash.ts';
+import { type LimitTables, SLOTS, sharedLimitTables } from './tables.ts';
+
 /** The last quarter of the room is kept for light clients, so that a few heavy ones cannot fill it. */
 const SHARE_OPEN_TO_ALL = 0.75;
 
@@ -6,29 +9,82 @@ const LIGHT_CLIENT_QUERIES = 32;
 
 export type Admission = 'admitted' | 'client-limit' | 'total-limit';
 
+interface Tally {
+  readonly total: number;
+  of(client: string): number;
+  add(client: string, change: 1 | -1): void;
+}
+
 /** Counts the queries that wait for an iterator, which are all that a client can make the gateway hold. */
 export class WaitingRoom {
+  /** In this thread. The limits are on those of all threads. */
   size = 0;
-  private readonly byClient = new Map<string, number>();
+  private readonly tally: Tally;
 
   constructor(
     private readonly total: number,
     private readonly perClient: number,
-  ) {}
+  ) {
+    const tables = sharedLimitTables();
+    this.tally = tables ? new SharedTally(tables) : new ExactTally();
+  }
 
   enter(client: string): Admission {
-    const own = this.byClient.get(client) ?? 0;
+    const own = this.tally.of(client);
     if (own >= this.perClient) return 'client-limit';
-    if (this.size >= this.total * (own < LIGHT_CLIENT_QUERIES ? 1 : SHARE_OPEN_TO_ALL)) return 'total-limit';
-    this.byClient.set(client, own + 1);
+    if (this.tally.total >= this.total * (own < LIGHT_CLIENT_QUERIES ? 1 : SHARE_OPEN_TO_ALL))
+      return 'total-limit';
+    this.tally.add(client, 1);
     this.size++;
     return 'admitted';
   }
 
   leave(client: string): void {
-    const own = this.byClient.get(client) ?? 0;
-    if (own > 1) this.byClient.set(client, own - 1);
-    else this.byClient.delete(client);
+    this.tally.add(client, -1);
     this.size--;
+  }
+}
+
+class ExactTally implements Tally {
+  total = 0;
+  private readonly byClient = new Map<string, number>();
+
+  of(client: string): number {
+    return this.byClient.get(client) ?? 0;
+  }
+
+  add(client: string, change: 1 | -1): void {
+    const own = this.of(client) + change;
+    if (own > 0) this.byClient.set(client, own);
+    else this.byClient.delete(client);
+    this.total += change;
+  }
+}
+
+/** Clients whose addresses hash alike share an allowance. The key is secret, so none can choose its company. */
+class SharedTally implements Tally {
+  private readonly hasher: SipHash;
+  private readonly counts: Int32Array;
+
+  constructor({ key, waiting }: LimitTables) {
+    this.hasher = new SipHash(key);
+    this.counts = waiting;
+  }
+
+  get total(): number {
+    return Atomics.load(this.counts, SLOTS);
+  }
+
+  of(client: string): number {
+    return Atomics.load(this.counts, this.slotOf(client));
+  }
+
+  add(client: string, change: 1 | -1): void {
+    Atomics.add(this.counts, this.slotOf(client), change);
+    Atomics.add(this.counts, SLOTS, change);
+  }
+
+  private slotOf(client: string): number {
+    return this.hasher.hash(Buffer.from(client, 'latin1'), client.length) & (SLOTS - 1);
   }
 }

@@ -14,7 +14,7 @@ export class Reloader {
 
   constructor(
     private readonly settings: Config['gateway'],
-    private readonly install: (data: PolicyData) => void,
+    private readonly install: (data: PolicyData) => Promise<void>,
     private readonly log: Log,
   ) {}
 
@@ -34,7 +34,7 @@ export class Reloader {
     this.isQueued = false;
     try {
       const data = await loadPolicy(this.settings, this.stopping.signal);
-      this.install(data);
+      await this.install(data);
       this.outcomes.applied++;
       announce(data, this.log);
     } catch (error) {
@@ -46,13 +46,16 @@ export class Reloader {
   }
 }
 
-export function announce({ allowlists, blocklists }: PolicyData, log: Log): void {
-  const lists = [...allowlists, ...blocklists];
-  for (const { file, table, skipped } of lists) {
+export function announce(data: PolicyData, log: Log): void {
+  for (const { file, table, skipped } of [...data.allowlists, ...data.blocklists]) {
     if (table.size === 0) log.warn({ file }, 'a list has no names');
     if (skipped > 0)
       log.warn({ file, skipped }, 'a list has entries that are not about a name, and do nothing');
   }
-  const entries = Object.fromEntries(lists.map(({ file, table }) => [file, table.size]));
-  log.info({ entries }, 'the local policy is in force');
+  log.info({ entries: countEntries(data) }, 'the local policy is in force');
+}
+
+/** By file. */
+export function countEntries({ allowlists, blocklists }: PolicyData): Record<string, number> {
+  return Object.fromEntries([...allowlists, ...blocklists].map(({ file, table }) => [file, table.size]));
 }

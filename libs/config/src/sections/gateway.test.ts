@@ -20,7 +20,7 @@ it.each([
   [{ listen: ['udp://[::1]', 'udp://[0::1]:53'] }, 'listen.1', 'listed twice'],
   [{ listen: [] }, 'listen', 'at least one'],
   [{ allow: ['10.0.0.0/33'] }, 'allow.0', 'longer than 32 bits'],
-  [{ workers: 2 }, 'workers', 'must be 1'],
+  [{ workers: 65 }, 'workers', 'must be 1 to 64, or auto'],
   [{ cookieSecrets: ['hunter2'] }, 'cookieSecrets.0', '32 hexadecimal digits'],
   [{ tls: { name: '192.0.2.1' } }, 'tls.name', 'host name'],
   [{ tls: { name: 'resolver.arpa' } }, 'tls.name', 'host name'],

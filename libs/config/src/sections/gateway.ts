@@ -27,6 +27,17 @@ const LOCAL_NETWORKS = [
 
 const SECRET_FORM = 'must be 32 hexadecimal digits in quotes; `openssl rand -hex 16` makes one';
 
+/** Each takes memory, and the misses of all pass through one. Beyond this, run more gateways. */
+const MAX_WORKERS = 64;
+const WORKERS_FORM = `must be 1 to ${MAX_WORKERS}, or auto`;
+
+const workers = z.union([z.int(), z.string()], WORKERS_FORM).transform((value, context) => {
+  if (value === 'auto') return value;
+  const number = /^\d+$/.test(String(value)) ? Number(value) : 0;
+  if (number < 1 || number > MAX_WORKERS) context.addIssue(WORKERS_FORM);
+  return number;
+});
+
 const count = z.number().int().min(1);
 
 const networks = z.array(textFor(checkNetwork));
@@ -41,10 +52,7 @@ const proxyControlSection = z.strictObject({
 const gatewayKeys = z.strictObject({
   listen: listenUrls('gateway', 5300),
   allow: networks.default(LOCAL_NETWORKS).describe('The networks that may ask. Others are refused.'),
-  workers: z
-    .literal(1, 'must be 1; to use more cores, run more gateways')
-    .default(1)
-    .describe('Threads that answer clients.'),
+  workers: workers.prefault(1).describe('Threads that answer clients. auto: one for each core, up to 16.'),
   maxUdpSize: count
     .min(512)
     .max(4096)

@@ -1,5 +1,6 @@
 /** DNS over UDP with two system calls for a whole batch of queries, and no allocation for a hit. */
 
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Endpoint, ListenUrl } from '../endpoint.ts';
 import { type Listener, NO_REPLY, type Peer } from '../server/listener.ts';
 import {
@@ -11,7 +12,8 @@ import {
 } from '../server/udp.ts';
 import { BATCH_SIZE, Batch, type Route } from './batch.ts';
 import { AF_INET6, DATAGRAM, EAGAIN, EINTR, type Libc, type Watch, systemError } from './libc.ts';
-import { type BoundSocket, bindNative, familyOf, setOption } from './socket.ts';
+import { type PortSharing, bindShared, offerPort } from './shared-port.ts';
+import { type BoundSocket, familyOf, setOption } from './socket.ts';
 
 /** About a millisecond of work, after which timers and other sockets get their turn. */
 const MAX_BATCHES_PER_TURN = 4;
@@ -19,16 +21,18 @@ const MAX_BATCHES_PER_TURN = 4;
 /** IP_PMTUDISC_OMIT: a forged ICMP message cannot make us fragment replies (RFC 9715 §3.1). */
 const IGNORE_PATH_MTU = 5;
 
+/** At a stop, the kernel gets a second to take the last replies. A link that needs longer is down. */
+const LINGER = { looks: 100, intervalMs: 10 };
+
 const HIGHEST_IGNORED_PORT = Math.max(...IGNORED_PORTS);
 
 /** Throws the system's error if the address cannot be bound. */
-export function bindBatchedUdp(libc: Libc, endpoint: Endpoint, options: UdpOptions): Listener {
+export function bindBatchedUdp(libc: Libc, endpoint: Endpoint, options: UdpOptions & PortSharing): Listener {
   const isIpv6 = familyOf(endpoint.address) === AF_INET6;
   const isWildcard = endpoint.address === (isIpv6 ? '::' : '0.0.0.0');
-  const socket = bindNative(libc, endpoint, DATAGRAM, [
-    ...(isWildcard ? [isIpv6 ? ('IPV6_RECVPKTINFO' as const) : ('IP_PKTINFO' as const)] : []),
-    ...(options.sharesPort ? ['REUSEPORT' as const] : []),
-  ]);
+  const packetInfo = isIpv6 ? 'IPV6_RECVPKTINFO' : 'IP_PKTINFO';
+  const socket = bindShared(libc, endpoint, DATAGRAM, isWildcard ? [packetInfo] : [], options);
+  offerPort(libc, socket, options);
   setOption(libc, socket.fd, isIpv6 ? 'IPV6_MTU_DISCOVER' : 'IP_MTU_DISCOVER', IGNORE_PATH_MTU);
   // Without CAP_NET_ADMIN, Linux grants up to `net.core.rmem_max` and `wmem_max`.
   for (const buffer of ['RCVBUF', 'SNDBUF'] as const) {
@@ -75,6 +79,7 @@ class BatchedListener implements Listener {
     await Promise.all(this.owed);
     clearImmediate(this.nextTurn);
     this.sendLate();
+    for (let look = 0; look < LINGER.looks && this.isBlocked; look++) await sleep(LINGER.intervalMs);
     this.watch.close();
     this.libc.close(this.fd);
   }

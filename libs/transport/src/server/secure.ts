@@ -1,13 +1,12 @@
 /** What DoT and DoH share: the port, the handshake and the certificate. */
 
-import { once } from 'node:events';
-import type { AddressInfo, Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import type { SecureContextOptions, TLSSocket } from 'node:tls';
 import type { ListenUrl } from '../endpoint.ts';
 import type { Connection } from './connection-table.ts';
 import type { Credentials, Peer, SecureListener } from './listener.ts';
 import { octetsFor, readPeerAddress } from './peer-address.ts';
-import type { TcpOptions } from './tcp.ts';
+import { type TcpOptions, bindServer } from './tcp.ts';
 
 /** Two round trips and a few lost packets on a bad path. A shorter idle timeout applies instead. */
 const HANDSHAKE_TIMEOUT_MS = 10_000;
@@ -30,9 +29,10 @@ export interface Application {
 /** Rejects with the system's error if the address cannot be bound. */
 export async function listenSecure(
   url: ListenUrl,
-  { credentials, connections, idleTimeoutMs, onError }: TlsOptions,
+  options: TlsOptions,
   application: Application,
 ): Promise<SecureListener> {
+  const { credentials, connections, idleTimeoutMs } = options;
   /** Node does not say which TCP socket a TLS socket came from, so they meet by their addresses. */
   const handshakes = new Map<string, Connection & { end(): void }>();
   const sessions = new Set<Session>();
@@ -79,11 +79,8 @@ export async function listenSecure(
   });
   server.on('connection', accept).on('secureConnection', begin);
   server.on('tlsClientError', (_error, socket) => socket.destroy());
-  const { address: host, port } = url;
-  await once(server.listen({ host, port, ipv6Only: true, exclusive: true }), 'listening');
-  server.on('error', onError);
   return {
-    url: { ...url, port: (server.address() as AddressInfo).port },
+    url: { ...url, port: await bindServer(server, url, options) },
     renew: (renewed) => server.setSecureContext(contextOf(renewed)),
     async stop() {
       const closed = new Promise((resolve) => server.close(resolve));
