@@ -1,4 +1,5 @@
-// Writes dist/, which runs on Node alone: the programs, and the licences of the packages that are in them.
+// Writes dist/, which runs on Node alone: the programs, the client library, and the licences of the packages
+// that are in them.
 
 import { build } from 'esbuild';
 import { spawnSync } from 'node:child_process';
@@ -17,6 +18,8 @@ const NOTICE_FILE = /^(licen[cs]e|copying|notice)/i;
  * of the functions that ran. A rehearsal must end by itself, and touch neither files nor the network.
  */
 const PROGRAMS = [{ name: 'zonecut', entry: 'apps/cli/src/main.ts', rehearsal: ['--help'] }];
+
+const CLIENT = 'libs/client/src/public';
 
 /** Node 20 has no SQLite. These builds of it go into dist/, so that nothing need be installed beside it. */
 const SQLITE = 'node_modules/@photostructure/sqlite';
@@ -117,8 +120,25 @@ async function writeProgram({ name, entry, rehearsal }) {
   return Object.keys(result.metafile.inputs);
 }
 
+/** `zonecut/client`. Its declarations are written by hand or generated with the contracts, so they are only copied. */
+async function writeClient() {
+  const { outputFiles, metafile } = await build({
+    ...OPTIONS,
+    entryPoints: [join(CLIENT, 'main.ts')],
+    format: 'esm',
+    // For the CommonJS packages in it. The name is one that a user's own bundler will not also declare.
+    banner: {
+      js: `import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url);`,
+    },
+  }).catch(() => process.exit(1));
+  replaceFile('client.js', outputFiles[0].contents, 0o644);
+  replaceFile('client.d.ts', readFileSync(join(CLIENT, 'api.d.ts')), 0o644);
+  replaceFile('generated/messages.d.ts', readFileSync(join(CLIENT, 'generated/messages.d.ts')), 0o644);
+  return Object.keys(metafile.inputs);
+}
+
 // Without this, a copy of dist/ outside the package would be read as CommonJS.
 replaceFile('package.json', '{ "type": "module" }\n', 0o644);
 SQLITE_HOSTS.forEach(copySqlite);
-const inputs = await Promise.all(PROGRAMS.map(writeProgram));
+const inputs = await Promise.all([...PROGRAMS.map(writeProgram), writeClient()]);
 replaceFile('THIRD-PARTY-NOTICES.txt', notices([...inputs.flat(), ...consoleInputs()]), 0o644);

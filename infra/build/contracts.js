@@ -1,4 +1,5 @@
-// Generates libs/contracts/src/generated from proto/, and the console's assets from its page.
+// Generates libs/contracts/src/generated and the public client's types from proto/, and the console's assets
+// from its page.
 //
 // pbjs writes the encoders and decoders. Its types make every field optional and nullable, and its decoded
 // messages keep defaults on a prototype, so a message would look different after crossing NATS than it does
@@ -14,6 +15,7 @@ import { replaceOutput } from './generated.js';
 
 const PROTO = 'proto';
 const OUT = 'libs/contracts/src/generated';
+const PUBLIC_OUT = 'libs/client/src/public/generated';
 const SCALARS = {
   bool: 'boolean',
   bytes: 'Uint8Array',
@@ -48,26 +50,31 @@ function plainValue(field, pkg) {
   return field.repeated ? `${value}.map(${convert})` : `${value} ? ${convert}(${value}) : undefined`;
 }
 
-function emitEnum(type) {
+function enumMembers(type) {
   const prefix = `${type.name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toUpperCase()}_`;
-  const members = Object.entries(type.values).map(
-    ([name, value]) => `${name.replace(prefix, '')}: ${value},`,
-  );
-  return `${comment(type)}export const ${type.name} = {\n${members.join('\n')}\n} as const;
+  return Object.entries(type.values).map(([name, value]) => `${name.replace(prefix, '')}: ${value},`);
+}
+
+function emitEnum(type) {
+  return `${comment(type)}export const ${type.name} = {\n${enumMembers(type).join('\n')}\n} as const;
 export type ${type.name} = (typeof ${type.name})[keyof typeof ${type.name}];`;
 }
 
-function emitMessage(type, pkg) {
+function emitInterface(type, pkg) {
   const declare = (field) =>
     `${comment(field)}readonly ${field.name}${isOptional(field) ? '?' : ''}: ${fieldType(field, pkg)};`;
+  return `${comment(type)}export interface ${type.name} {\n${type.fieldsArray.map(declare).join('\n')}\n}`;
+}
+
+function emitMessage(type, pkg) {
   const codec = `codecs${type.fullName}`;
-  return `${comment(type)}export interface ${type.name} {\n${type.fieldsArray.map(declare).join('\n')}\n}
+  return `${emitInterface(type, pkg)}
 /** @internal */
 export function plain${type.name}(message: any): ${type.name} {
 return {\n${type.fieldsArray.map((field) => `${field.name}: ${plainValue(field, pkg)},`).join('\n')}\n};
 }
 export const ${type.name}: MessageType<${type.name}> = {
-subject: '${subjectPrefix(pkg)}.event.${type.name}',
+subject: '${subjectOf(type)}',
 encode: (message) => ${codec}.encode(message).finish(),
 decode: (bytes) => plain${type.name}(${codec}.decode(bytes)),
 };`;
@@ -85,6 +92,7 @@ response: ${reference(method.resolvedResponseType, pkg)},
 }
 
 const subjectPrefix = (pkg) => `zonecut.${pkg.name}.${pkg.parent.name}`;
+const subjectOf = (type) => `${subjectPrefix(type.parent)}.event.${type.name}`;
 const isPackage = (item) => item.constructor === protobuf.Namespace && /^v\d+$/.test(item.name);
 
 function emitPackage(pkg, packages) {
@@ -101,6 +109,53 @@ function emitPackage(pkg, packages) {
     .map((name) => `import * as ${name} from './${name}.ts';\n`);
   return `import type { MessageType } from '../definitions.ts';
 import codecs from './codecs.js';\n${imports.join('')}\n${body}\n`;
+}
+
+/** What `zonecut/client` shows of an item: its type, and no codec. */
+function declarePublicly(item, pkg) {
+  if (item instanceof protobuf.Type) return emitInterface(item, pkg);
+  if (item instanceof protobuf.Enum) {
+    const members = enumMembers(item).map((member) => `readonly ${member}`);
+    return `${comment(item)}export const ${item.name}: {\n${members.join('\n')}\n};
+export type ${item.name} = (typeof ${item.name})[keyof typeof ${item.name}];`;
+  }
+  const methods = item.methodsArray.map(
+    (method) => `${comment(method)}${lowerFirst(method.name)}: {
+request: ${reference(method.resolvedRequestType, pkg)};
+response: ${reference(method.resolvedResponseType, pkg)};
+};`,
+  );
+  return `${comment(item)}export interface ${item.name} {\n${methods.join('\n')}\n}`;
+}
+
+/** The kind of each field of each message, by which the client checks what a caller without types sends. */
+function emitShapes(packages) {
+  const kindOf = (field) =>
+    isMessage(field) ? subjectOf(field.resolvedType) : field.resolvedType ? 'int32' : field.type;
+  const shapeOf = (type) =>
+    Object.fromEntries(
+      type.fieldsArray.map((field) => [field.name, field.repeated ? [kindOf(field)] : kindOf(field)]),
+    );
+  const shapes = packages
+    .flatMap((pkg) => pkg.nestedArray.filter((item) => item instanceof protobuf.Type))
+    .map((type) => [subjectOf(type), shapeOf(type)]);
+  return `import type { Shape } from '../requests.ts';
+export const SHAPES: Readonly<Record<string, Shape>> = ${JSON.stringify(Object.fromEntries(shapes))};\n`;
+}
+
+/** A namespace for each package. Only its enums exist at run time. */
+function emitPublic(packages) {
+  const declarations = packages.map((pkg) => {
+    const items = pkg.nestedArray.map((item) => declarePublicly(item, pkg));
+    return `export declare namespace ${moduleName(pkg)} {\n${items.join('\n')}\n}\n`;
+  });
+  const values = packages.map((pkg) => {
+    const enums = pkg.nestedArray
+      .filter((item) => item instanceof protobuf.Enum)
+      .map((type) => `${type.name}: { ${enumMembers(type).join(' ')} },\n`);
+    return `export const ${moduleName(pkg)} = {\n${enums.join('')}};\n`;
+  });
+  return { 'messages.d.ts': declarations.join('\n'), 'messages.js': values.join('') };
 }
 
 async function generateContracts() {
@@ -125,6 +180,7 @@ async function generateContracts() {
     ...Object.fromEntries(packages.map((pkg) => [`${moduleName(pkg)}.ts`, emitPackage(pkg, packages)])),
     'index.ts': exports.join(''),
   });
+  replaceOutput(PUBLIC_OUT, { ...emitPublic(packages), 'shapes.ts': emitShapes(packages) });
 }
 
 await Promise.all([generateConsole(), generateContracts()]);
