@@ -49,7 +49,7 @@ function boundaries(alsoAllowed) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', '.nx', '**/generated'] },
+  { ignores: ['dist', '.nx', '.node24', '**/generated'] },
   js.configs.recommended,
   { plugins: { '@nx': nx }, rules: boundaries([]) },
   {
