@@ -12,7 +12,8 @@ import type { Promises } from './delegation-only/promises.ts';
 import type { Watch } from './delegation-only/watch.ts';
 import type { Delegation } from './delegation.ts';
 import type { Environment } from './environment.ts';
-import type { Trace } from './explain/trace.ts';
+import { exportSteps, isTraced } from './explain/spans.ts';
+import { Trace } from './explain/trace.ts';
 import { Abandoned, type Failure } from './failure.ts';
 import type { Finding, Query } from './finding.ts';
 import type { Courier } from './forwarding/courier.ts';
@@ -133,8 +134,10 @@ export class Resolution {
    */
   aside<T>(work: (resolution: Resolution) => Promise<T>): Promise<T | Failure> {
     this.asideBudget ??= new Budget(this.shared.clock, this.shared.signatures);
-    const resolution = new Resolution(this.shared, undefined, this.asideBudget);
-    return resolution.run(() => work(resolution));
+    const trace = this.trace && isTraced() ? new Trace(this.shared.clock) : undefined;
+    const resolution = new Resolution(this.shared, trace, this.asideBudget);
+    const outcome = resolution.run(() => work(resolution));
+    return trace ? outcome.finally(() => exportSteps(trace.steps(), { 'zonecut.aside': true })) : outcome;
   }
 
   get validation(): Validation {

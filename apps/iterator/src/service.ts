@@ -41,6 +41,7 @@ export function iteratorHandlers(
       const result = await new Resolver(fresh).resolve(toQuery(request, 0), { trace, thorough: true });
       onResolved(result.rcode);
       const steps = trace.steps();
+      if (isTraced()) exportSteps(steps);
       return {
         result,
         steps,

@@ -1,5 +1,6 @@
 /** Takes the entries that iterators have queued. */
 
+import { SpanStatusCode, trace } from '@opentelemetry/api';
 import { type Bus, Status, StatusError, type Stoppable } from '@zonecut/bus';
 import { translogV1 } from '@zonecut/contracts';
 import type { Telemetry } from '@zonecut/telemetry';
@@ -38,8 +39,12 @@ export function startFeed({ bus, isDurable, custody, intake, counts, log }: Feed
 
   async function take(entry: translogV1.Entry): Promise<void> {
     try {
-      await intake.submit(entry);
+      const { index, duplicate } = await intake.submit(entry);
+      trace
+        .getActiveSpan()
+        ?.setAttributes({ 'zonecut.log.index': index, 'zonecut.log.duplicate': duplicate });
     } catch (error) {
+      trace.getActiveSpan()?.setStatus({ code: SpanStatusCode.ERROR, message: (error as Error).message });
       if (error instanceof StatusError && error.status === Status.INVALID_ARGUMENT) return;
       if (!isClosed()) throw error;
       if (isDurable) {

@@ -47,6 +47,24 @@ test.each([
   expect(client.attributes['rpc.response.status_code']).toBe('NOT_FOUND');
 });
 
+test.each([
+  ['in one process', () => createLocalBus()],
+  ['on NATS', () => connectNats(nats.url)],
+])('%s, each queued message is handled in the trace that pushed it', async (_name, open) => {
+  const bus = withTracing(await open());
+  onTestFinished(() => bus.close());
+  const queue = await bus.queue(freshContracts().Service.echo.request);
+  await queue.push(note('first'));
+  await queue.push(note('second'));
+  await queue.consume(async () => undefined);
+  await expect.poll(() => exporter.getFinishedSpans()).toHaveLength(4);
+
+  const ofKind = (kind) => exporter.getFinishedSpans().filter((span) => span.kind === kind);
+  expect(ofKind(SpanKind.CONSUMER).map((span) => span.parentSpanContext.spanId)).toEqual(
+    ofKind(SpanKind.PRODUCER).map((span) => span.spanContext().spanId),
+  );
+});
+
 test('trace context crosses NATS as a W3C traceparent header', async () => {
   const { Service } = freshContracts();
   const [peer, bus] = [await connect({ servers: nats.url }), withTracing(await connectNats(nats.url))];

@@ -14,5 +14,6 @@ export * from './admin/request.ts';
 export { standardLogOutput } from './log-output.ts';
 export { createLog } from './log.ts';
 export { type Metrics, type Reading, createMetrics } from './metrics.ts';
+export { Handover, inSpan } from './spans.ts';
 export { type Telemetry, silentTelemetry } from './telemetry.ts';
-export { type Tracing, startTracing } from './tracing.ts';
+export { type Tracing, isTracingOn, startTracing } from './tracing.ts';

@@ -1,12 +1,26 @@
-import { DiagLogLevel, context, diag, propagation, trace } from '@opentelemetry/api';
+/** The OpenTelemetry SDK, put together as its variables say. */
+
+import { DiagLogLevel, type TextMapPropagator, context, diag, propagation, trace } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
 import {
+  CompositePropagator,
+  W3CBaggagePropagator,
   W3CTraceContextPropagator,
   getNumberFromEnv,
   getStringFromEnv,
+  getStringListFromEnv,
   setGlobalErrorHandler,
 } from '@opentelemetry/core';
-import { OTLPTraceExporter } from '@opentelemetry/exporter-trace-otlp-http';
+import { OTLPExporterBase } from '@opentelemetry/otlp-exporter-base';
+import {
+  convertLegacyHttpOptions,
+  createOtlpHttpExportDelegate,
+} from '@opentelemetry/otlp-exporter-base/node-http';
+import {
+  JsonTraceSerializer,
+  ProtobufTraceSerializer,
+  TraceExporterMetricsHelper,
+} from '@opentelemetry/otlp-transformer';
 import {
   defaultResource,
   detectResources,
@@ -19,52 +33,123 @@ import {
   BatchSpanProcessor,
   ParentBasedSampler,
   type Sampler,
+  type SpanExporter,
   TraceIdRatioBasedSampler,
   TracerProvider,
 } from '@opentelemetry/sdk-trace';
-import type { Logger } from 'pino';
+import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import type { ExportSettings } from './trace-settings.ts';
 import type { Tracing, TracingOptions } from './tracing.ts';
+
+type Log = TracingOptions['log'];
 
 /** A collector that is down must not hold up a restart. */
 const FLUSH_TIMEOUT_MS = 2000;
 
-export function registerTracer({ serviceName, version, log }: TracingOptions): Tracing {
-  const warn = (reason: unknown): void => log.warn({ reason: String(reason) }, 'tracing has a problem');
+/** Under load, a collector that is down fails many exports a second. */
+const WARNING_INTERVAL_MS = 10_000;
+
+const ENCODINGS = {
+  'http/json': { type: 'application/json', serializer: JsonTraceSerializer },
+  'http/protobuf': { type: 'application/x-protobuf', serializer: ProtobufTraceSerializer },
+} as const;
+
+export function registerTracer(
+  { protocol }: ExportSettings,
+  { serviceName, version, log }: TracingOptions,
+): Tracing {
+  const warn = sparingly(log);
   diag.setLogger({ error: warn, warn, info: warn, debug: warn, verbose: warn }, DiagLogLevel.WARN);
   setGlobalErrorHandler(warn);
 
-  const protocol =
-    getStringFromEnv('OTEL_EXPORTER_OTLP_TRACES_PROTOCOL') ?? getStringFromEnv('OTEL_EXPORTER_OTLP_PROTOCOL');
-  if (protocol && protocol !== 'http/json') log.warn(`traces are sent as http/json, and not as ${protocol}`);
-
+  const identity = {
+    'service.name': serviceName,
+    'service.version': version,
+    'service.instance.id': randomUUID(),
+    'host.name': hostname(),
+  };
+  const sampler = configuredSampler(log);
   const provider = new TracerProvider({
     resource: defaultResource()
-      .merge(resourceFromAttributes({ 'service.name': serviceName, 'service.version': version }))
+      .merge(resourceFromAttributes(identity))
       .merge(detectResources({ detectors: [envDetector] })),
-    sampler: configuredSampler(log),
+    sampler,
+    spanLimits: {
+      attributeCountLimit: spanLimit('ATTRIBUTE_COUNT'),
+      attributeValueLengthLimit: spanLimit('ATTRIBUTE_VALUE_LENGTH'),
+    },
     spanProcessors: [
       new BatchSpanProcessor({
-        exporter: new OTLPTraceExporter(),
+        exporter: createExporter(protocol),
         scheduledDelayMillis: getNumberFromEnv('OTEL_BSP_SCHEDULE_DELAY'),
+        exportTimeoutMillis: getNumberFromEnv('OTEL_BSP_EXPORT_TIMEOUT'),
         maxQueueSize: getNumberFromEnv('OTEL_BSP_MAX_QUEUE_SIZE'),
+        maxExportBatchSize: getNumberFromEnv('OTEL_BSP_MAX_EXPORT_BATCH_SIZE'),
       }),
     ],
   });
   context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
-  propagation.setGlobalPropagator(new W3CTraceContextPropagator());
+  propagation.setGlobalPropagator(new CompositePropagator({ propagators: configuredPropagators(log) }));
   trace.setGlobalTracerProvider(provider);
+  log.info({ protocol }, 'tracing is on');
   return { stop: () => provider.forceFlush({ timeoutMillis: FLUSH_TIMEOUT_MS }).catch(warn) };
 }
 
-function configuredSampler(log: Logger): Sampler {
-  const name = getStringFromEnv('OTEL_TRACES_SAMPLER')?.toLowerCase() ?? 'parentbased_always_on';
-  const samplers = new Map<string, Sampler>([
-    ['always_on', new AlwaysOnSampler()],
-    ['always_off', new AlwaysOffSampler()],
-    ['traceidratio', new TraceIdRatioBasedSampler(getNumberFromEnv('OTEL_TRACES_SAMPLER_ARG') ?? 1)],
+/** As the SDK's own two exporters are made. It reads the endpoint, headers, compression and certificates. */
+function createExporter(protocol: ExportSettings['protocol']): SpanExporter {
+  const { type, serializer } = ENCODINGS[protocol];
+  const options = convertLegacyHttpOptions({}, 'TRACES', 'v1/traces', { 'Content-Type': type });
+  return new OTLPExporterBase(
+    createOtlpHttpExportDelegate(
+      options,
+      serializer,
+      'otlp_http_span_exporter',
+      TraceExporterMetricsHelper,
+      undefined,
+    ),
+  );
+}
+
+function spanLimit(name: string): number | undefined {
+  return getNumberFromEnv(`OTEL_SPAN_${name}_LIMIT`) ?? getNumberFromEnv(`OTEL_${name}_LIMIT`);
+}
+
+function configuredSampler(log: Log): Sampler {
+  const name = getStringFromEnv('OTEL_TRACES_SAMPLER')?.trim().toLowerCase() ?? 'parentbased_always_on';
+  const samplers = new Map<string, () => Sampler>([
+    ['always_on', () => new AlwaysOnSampler()],
+    ['always_off', () => new AlwaysOffSampler()],
+    ['traceidratio', () => new TraceIdRatioBasedSampler(configuredRatio(log))],
   ]);
-  const root = samplers.get(name.replace(/^parentbased_/, ''));
+  const root = samplers.get(name.replace(/^parentbased_/, ''))?.();
   if (root) return name.startsWith('parentbased_') ? new ParentBasedSampler({ root }) : root;
   log.warn(`OTEL_TRACES_SAMPLER=${name} is not supported; using parentbased_always_on`);
   return new ParentBasedSampler({ root: new AlwaysOnSampler() });
+}
+
+function configuredRatio(log: Log): number {
+  const ratio = Number(getStringFromEnv('OTEL_TRACES_SAMPLER_ARG') ?? 1);
+  if (ratio >= 0 && ratio <= 1) return ratio;
+  log.warn('OTEL_TRACES_SAMPLER_ARG must be a number from 0 to 1; using 1');
+  return 1;
+}
+
+function configuredPropagators(log: Log): TextMapPropagator[] {
+  const names = getStringListFromEnv('OTEL_PROPAGATORS') ?? ['tracecontext', 'baggage'];
+  return [...new Set(names.map((name) => name.toLowerCase()))].flatMap((name): TextMapPropagator[] => {
+    if (name === 'tracecontext') return [new W3CTraceContextPropagator()];
+    if (name === 'baggage') return [new W3CBaggagePropagator()];
+    if (name !== 'none') log.warn(`OTEL_PROPAGATORS: ${name} is not supported; tracecontext and baggage are`);
+    return [];
+  });
+}
+
+function sparingly(log: Log): (reason: unknown) => void {
+  let warnedAt = -Infinity;
+  return (reason) => {
+    if (performance.now() - warnedAt < WARNING_INTERVAL_MS) return;
+    warnedAt = performance.now();
+    log.warn({ reason: String(reason) }, 'tracing has a problem');
+  };
 }

@@ -12,7 +12,7 @@ export { type QuicConnectOptions, connectQuic } from './quic/connect.ts';
 export { type QuicOptions, listenQuic } from './quic/listen.ts';
 export { type ConnectionLimits, ConnectionTable } from './server/connection-table.ts';
 export { type HttpsOptions, listenHttps } from './server/https/listen.ts';
-export type { JsonForm } from './server/https/resource.ts';
+export type { AroundRequest, JsonForm } from './server/https/resource.ts';
 export * from './server/listener.ts';
 export { type TcpOptions, listenTcp } from './server/tcp.ts';
 export { listenTls } from './server/tls.ts';

@@ -1,5 +1,6 @@
 /** Entries on their way to the log's queue. Nothing here is awaited by a resolution. */
 
+import { type Context, context } from '@opentelemetry/api';
 import type { Bus, Queue } from '@zonecut/bus';
 import { translogV1 } from '@zonecut/contracts';
 import { describeEntry, identityOf, MAX_ENTRY_BYTES } from '@zonecut/evidence';
@@ -27,7 +28,8 @@ export type Draft = Partial<translogV1.Entry> & Pick<translogV1.Entry, 'kind'>;
 
 export class Outbox {
   readonly results = { queued: 0, dropped: 0 };
-  readonly waiting: translogV1.Entry[] = [];
+  /** Each with the trace of the query that found it. */
+  readonly waiting: { readonly entry: translogV1.Entry; readonly origin: Context }[] = [];
   private readonly recent = new LRUCache<string, true>({ max: MAX_REMEMBERED, ttl: QUOTA.windowMs });
   private readonly used = new LRUCache<string, number>({
     max: MAX_REMEMBERED,
@@ -65,7 +67,7 @@ export class Outbox {
         'reporting to the transparency log',
       );
       this.recent.set(identity, true);
-      this.waiting.push(entry);
+      this.waiting.push({ entry, origin: context.active() });
       this.send();
     }
   }
@@ -105,9 +107,10 @@ export class Outbox {
 
   private async drain(): Promise<void> {
     try {
-      this.queue ??= await this.bus.queue(translogV1.Entry);
-      for (let entry; (entry = this.waiting[0]); this.waiting.shift()) {
-        await this.queue.push(entry);
+      const queue = (this.queue ??= await this.bus.queue(translogV1.Entry));
+      for (let next; (next = this.waiting[0]); this.waiting.shift()) {
+        const { entry, origin } = next;
+        await context.with(origin, () => queue.push(entry));
         this.results.queued++;
       }
       this.isFailing = false;

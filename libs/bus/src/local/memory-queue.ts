@@ -1,3 +1,4 @@
+import { type Context, context } from '@opentelemetry/api';
 import type { Faults } from '../faults.ts';
 import { MAX_QUEUED_MESSAGES, REDELIVERY_DELAY_MS, queueFull } from '../queue-limits.ts';
 import { WorkInHand } from '../stopping.ts';
@@ -8,9 +9,15 @@ interface Consumer {
   stopped: boolean;
 }
 
+interface Parcel {
+  readonly message: unknown;
+  /** The trace that it was pushed in. */
+  readonly origin: Context;
+}
+
 /** A queue that lasts as long as the process. Each consumer handles one message at a time. */
 export class MemoryQueue {
-  private readonly waiting: unknown[] = [];
+  private readonly waiting: Parcel[] = [];
   private idle: Consumer[] = [];
   private unacknowledged = 0;
 
@@ -22,7 +29,7 @@ export class MemoryQueue {
   push(message: unknown): void {
     if (this.unacknowledged >= MAX_QUEUED_MESSAGES) throw queueFull(this.subject);
     this.unacknowledged++;
-    this.offer(message);
+    this.offer({ message, origin: context.active() });
   }
 
   /** Returns the function that stops the consumer. */
@@ -36,25 +43,26 @@ export class MemoryQueue {
     };
   }
 
-  private offer(message: unknown): void {
-    this.waiting.push(message);
+  private offer(parcel: Parcel): void {
+    this.waiting.push(parcel);
     const consumer = this.idle.shift();
     if (consumer) this.feed(consumer);
   }
 
   private feed(consumer: Consumer): void {
     if (consumer.stopped) return;
-    if (this.waiting.length === 0) this.idle.push(consumer);
-    else consumer.work.add(this.deliver(consumer, this.waiting.shift()));
+    const parcel = this.waiting.shift();
+    if (parcel) consumer.work.add(this.deliver(consumer, parcel));
+    else this.idle.push(consumer);
   }
 
-  private async deliver(consumer: Consumer, message: unknown): Promise<void> {
+  private async deliver(consumer: Consumer, parcel: Parcel): Promise<void> {
     try {
-      await consumer.handler(message);
+      await context.with(parcel.origin, () => consumer.handler(parcel.message));
       this.unacknowledged--;
     } catch (error) {
       this.faults.report(this.subject, 'a queue handler failed; the message will come again', error);
-      setTimeout(() => this.offer(message), REDELIVERY_DELAY_MS).unref();
+      setTimeout(() => this.offer(parcel), REDELIVERY_DELAY_MS).unref();
     }
     // Through the event loop, so that a long backlog does not keep queries waiting.
     setImmediate(() => this.feed(consumer));

@@ -13,10 +13,15 @@ const NO_RESPONDERS = 503;
 /** Keeps the report of a failure far below any max_payload. */
 const MAX_REASON_CHARACTERS = 1000;
 
-export function requestHeaders(deadline: number): MsgHdrs {
+export function traceHeaders(): MsgHdrs {
   const result = headers();
-  result.set(DEADLINE, String(Math.ceil(deadline)));
   propagation.inject(context.active(), result, { set: (carrier, key, value) => carrier.set(key, value) });
+  return result;
+}
+
+export function requestHeaders(deadline: number): MsgHdrs {
+  const result = traceHeaders();
+  result.set(DEADLINE, String(Math.ceil(deadline)));
   return result;
 }
 
@@ -28,7 +33,7 @@ export function deadlineOf(request: Msg): number | undefined {
   throw new StatusError(Status.INVALID_ARGUMENT, `${DEADLINE} must be milliseconds since the Unix epoch`);
 }
 
-export function traceContextOf(request: Msg): Context {
+export function traceContextOf(request: Pick<Msg, 'headers'>): Context {
   return propagation.extract(ROOT_CONTEXT, request.headers, {
     keys: (carrier) => carrier?.keys() ?? [],
     get: (carrier, key) => carrier?.values(key)[0],

@@ -1,12 +1,14 @@
 /** A durable queue, on a JetStream stream. */
 
 import { type Consumer, type JetStreamClient, type JsMsg, jetstream } from '@nats-io/jetstream';
+import { context } from '@opentelemetry/api';
 import type { MessageType } from '@zonecut/contracts';
 import type { Queue, Stoppable } from '../bus.ts';
 import type { Faults } from '../faults.ts';
 import { REDELIVERY_DELAY_MS, queueFull } from '../queue-limits.ts';
 import { Status, StatusError } from '../status.ts';
 import type { Registrations } from '../stopping.ts';
+import { traceContextOf, traceHeaders } from './headers.ts';
 import type { Link } from './link.ts';
 import { decodePayload, encodePayload } from './payload.ts';
 import { Puller } from './puller.ts';
@@ -58,7 +60,7 @@ class JetStreamQueue<T> implements Queue<T> {
     link.checkUp();
     const payload = encodePayload(this.type, message, Status.INVALID_ARGUMENT);
     try {
-      await this.client.publish(this.subject, payload);
+      await this.client.publish(this.subject, payload, { headers: traceHeaders() });
     } catch (error) {
       if (isUnanswered(error)) {
         this.stream.restore();
@@ -90,7 +92,7 @@ class JetStreamQueue<T> implements Queue<T> {
     }
     const progress = setInterval(() => delivery.working(), ACK_WAIT_MS / 3);
     try {
-      await handler(message);
+      await context.with(traceContextOf(delivery), () => handler(message));
       delivery.ack();
     } catch (error) {
       faults.report(this.subject, 'a queue handler failed; the message will come again', error);

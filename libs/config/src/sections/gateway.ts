@@ -49,6 +49,13 @@ const proxyControlSection = z.strictObject({
   trustAnchorUrl,
 });
 
+const tracingSection = z.strictObject({
+  trust: networks
+    .default(['127.0.0.0/8', '::1/128'])
+    .describe('The networks whose `traceparent` on DoH is followed, and so decides on sampling.'),
+  clientAddress: z.boolean().default(false).describe("Whether a query's span holds the client's address."),
+});
+
 const gatewayKeys = z.strictObject({
   listen: listenUrls('gateway', 5300),
   allow: networks.default(LOCAL_NETWORKS).describe('The networks that may ask. Others are refused.'),
@@ -98,6 +105,7 @@ const gatewayKeys = z.strictObject({
   rebinding: rebindingSection.prefault({}),
   dns64: dns64Section.prefault({}),
   queryLog: queryLogSection.prefault({}),
+  tracing: tracingSection.prefault({}),
 });
 
 export const gatewaySection = gatewayKeys.superRefine(requireCertificate('gateway'));

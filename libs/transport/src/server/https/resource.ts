@@ -40,11 +40,17 @@ export interface JsonForm {
 /** A promise settles in bounded time, and never rejects. */
 export type Served = HttpResponse | Promise<HttpResponse>;
 
+type Presenter = (reply: Uint8Array) => Served;
+
+/** Calls `serve` once, at once, and returns what it does. It sees each request that holds a DNS message. */
+export type AroundRequest = (request: HttpRequest, peer: Peer, serve: () => Served) => Served;
+
 export class DohResource {
   constructor(
     private readonly path: string,
     private readonly responder: Responder,
     private readonly json: JsonForm,
+    private readonly around?: AroundRequest,
   ) {}
 
   /** Undefined for a sound POST, whose body then goes to `exchange`. */
@@ -62,19 +68,19 @@ export class DohResource {
       return problem(HttpStatus.BAD_REQUEST, 'give one "dns" parameter, or "name" and "type"');
     if (!BASE64URL.test(dns) || dns.length % 4 === 1)
       return problem(HttpStatus.BAD_REQUEST, '"dns" is not base64url without padding');
-    return objectionToAccept(request) ?? this.exchange(Buffer.from(dns, 'base64url'), peer);
+    return objectionToAccept(request) ?? this.exchange(request, Buffer.from(dns, 'base64url'), peer);
   }
 
   /** Any DNS response is a success, whatever its rcode (§4.2.1). */
-  exchange(query: Uint8Array, peer: Peer): Served {
-    return this.ask(query, peer, (reply) => success(DNS_MESSAGE, reply, reply));
+  exchange(request: HttpRequest, query: Uint8Array, peer: Peer): Served {
+    return this.ask(request, query, peer, (reply) => success(DNS_MESSAGE, reply, reply));
   }
 
   private serveJson(request: HttpRequest, parameters: URLSearchParams, peer: Peer): Served {
     const type = JSON_TYPES.find((candidate) => accepts(request, candidate));
     if (!type) return problem(HttpStatus.NOT_ACCEPTABLE, '"name" is answered in application/dns-json');
     try {
-      return this.ask(this.json.toQuery(parameters), peer, async (reply) => {
+      return this.ask(request, this.json.toQuery(parameters), peer, async (reply) => {
         const text = await this.json.fromReply(reply);
         if (text !== undefined) return success(type, Buffer.from(text), reply);
         return problem(HttpStatus.SERVICE_UNAVAILABLE, `no codec could write JSON; use ${DNS_MESSAGE}`);
@@ -85,7 +91,12 @@ export class DohResource {
     }
   }
 
-  private ask(query: Uint8Array, peer: Peer, present: (reply: Uint8Array) => Served): Served {
+  private ask(request: HttpRequest, query: Uint8Array, peer: Peer, present: Presenter): Served {
+    if (!this.around) return this.answer(query, peer, present);
+    return this.around(request, peer, () => this.answer(query, peer, present));
+  }
+
+  private answer(query: Uint8Array, peer: Peer, present: Presenter): Served {
     const outcome = this.responder.respond(query, query.length, peer, replyBuffer);
     if (outcome === NO_REPLY) return problem(HttpStatus.BAD_REQUEST, 'the message is not a DNS query');
     if (typeof outcome !== 'number') return outcome.then(present);

@@ -95,7 +95,7 @@ export class HttpSession implements Session {
       const query = Buffer.concat(chunks);
       release();
       if (this.pending >= MAX_PENDING) this.abort();
-      else this.deliver(exchange, this.options.resource.exchange(query, this.peer));
+      else this.deliver(exchange, this.options.resource.exchange(exchange, query, this.peer));
     };
     body.on('data', onData).on('end', onEnd).on('close', release);
   }
