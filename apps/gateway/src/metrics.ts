@@ -1,6 +1,6 @@
 /** The query path counts in plain numbers, which are read only when metrics are collected. */
 
-import type { BatchObservableCallback } from '@opentelemetry/api';
+import type { BatchObservableCallback, Observable } from '@opentelemetry/api';
 import type { Telemetry } from '@zonecut/telemetry';
 import type { ConnectionTable, Protocol } from '@zonecut/transport';
 import { rcodeName } from '@zonecut/wire';
@@ -52,6 +52,12 @@ const GAUGES = {
 
 type MetricName = keyof typeof COUNTERS | keyof typeof GAUGES;
 
+interface Metric {
+  readonly name: MetricName;
+  readonly label: string | undefined;
+  readonly instrument: Observable;
+}
+
 /** Plain data: for each metric a number, or one for each value of its label. */
 export type Readings = { readonly [N in MetricName]?: number | Readonly<Record<string, number>> };
 
@@ -88,7 +94,7 @@ export function observe(meter: Telemetry['meter'], read: () => Promise<readonly 
   const declare = (
     create: 'createObservableCounter' | 'createObservableGauge',
     table: Readonly<Record<string, readonly [string, string?]>>,
-  ) =>
+  ): Metric[] =>
     Object.entries(table).map(([name, [description, label]]) => ({
       name: name as MetricName,
       label,

@@ -88,7 +88,10 @@ class BatchedListener implements Listener {
     if (this.isBlocked) this.sendLate();
     for (let turn = 0; turn < MAX_BATCHES_PER_TURN && this.takesQueries && !this.isBlocked; turn++) {
       const count = this.libc.recvmmsg(this.fd, this.queries.headersFrom(0), BATCH_SIZE, 0, null);
-      if (count < 0) return this.readFailed(this.libc.errno());
+      if (count < 0) {
+        this.readFailed(this.libc.errno());
+        return;
+      }
       for (let index = 0; index < count; index++) this.answer(index);
       this.flush();
     }
@@ -130,11 +133,13 @@ class BatchedListener implements Listener {
   }
 
   private sendLate(): void {
-    for (this.flush(); !this.isBlocked && this.late.length > 0; this.flush()) {
+    this.flush();
+    while (!this.isBlocked && this.late.length > 0) {
       for (const { reply, route } of this.late.splice(0, BATCH_SIZE)) {
         this.replies.messages[this.filled]?.set(reply);
         this.replies.address(this.filled++, route, reply.length);
       }
+      this.flush();
     }
   }
 
