@@ -8,9 +8,10 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Applier } from '../src/apply/applier.ts';
+import { stageRestorations } from '../src/apply/short-ttl.ts';
 import { takeListing } from '../src/coordinator/listings.ts';
 import { takeReport } from '../src/coordinator/reports.ts';
-import { leaseDue } from '../src/coordinator/schedule.ts';
+import { lease, leaseDue } from '../src/coordinator/schedule.ts';
 import { readNotification } from '../src/notify/notification.ts';
 import { RateLimit } from '../src/notify/rate-limit.ts';
 import { inOrder } from '../src/once/in-order.ts';
@@ -358,6 +359,69 @@ test('a change of unknown outcome is sent again after a wait, and yields if anot
     'scanned',
   ]);
   expect([store.intents.count, store.children.find(a.domain).delegation]).toEqual([0, a]);
+});
+
+describe('while the target is answering', () => {
+  const log = { info() {}, warn() {} };
+  const noReply = () => Promise.reject(new Error('no reply'));
+
+  async function openOffice() {
+    const store = await Store.open(await configWith(), 'example.');
+    onTestFinished(() => store.close());
+    const target = { setsTtl: true, apply: vi.fn().mockResolvedValue({ kind: 'applied' }) };
+    const applier = new Applier(store, target, log);
+    const list = (listed) => store.write((now) => takeListing(store, listed, now, now));
+    const scan = (findings?) =>
+      store.write((now) => {
+        const { job } = lease(store, store.children.find(a.domain), now);
+        takeReport(store, resultOf(job, findings), target, now);
+      });
+    const send = async () => {
+      const intent = store.intents.of(a.domain);
+      if (intent) await applier.apply(intent);
+    };
+    await list(a);
+    await scan(wantsKey(2));
+    return { store, target, list, scan, send };
+  }
+
+  test.each([
+    ['the child withdraws', ({ scan }) => scan(), 'dropped'],
+    ['the child replaces', ({ scan }) => scan(wantsKey(3)), 'dropped'],
+    ['another channel overtakes', ({ list }) => list({ ...a, ds: [ds(9)] }), 'overtaken'],
+  ])('a change that %s is not sent again', async (_, interfere, action) => {
+    const office = await openOffice();
+    office.target.apply.mockImplementationOnce(() => interfere(office).then(noReply));
+    await office.send();
+    await office.send();
+    expect(office.target.apply).toHaveBeenCalledOnce();
+    expect(office.store.trail.page(a.domain, Infinity, 1)).toMatchObject([{ action }]);
+    expect(office.store.children.find(a.domain).request).toMatchObject({ by: 'follow-up' });
+  });
+
+  test('a new wish is not lost behind the return of the normal TTL', async () => {
+    const { store, target, scan, send } = await openOffice();
+    await send();
+    await scan();
+    skip(3 * DAY);
+    await store.write((now) => stageRestorations(store, now));
+    target.apply.mockImplementationOnce(() => scan(wantsKey(3)).then(() => ({ kind: 'applied' })));
+    await send();
+    expect(store.children.find(a.domain)).toMatchObject({
+      delegation: { dsTtl: a.dsTtl },
+      request: { by: 'follow-up' },
+    });
+  });
+
+  test('a stale source is no proof that a rollback has been made', async () => {
+    const { store, target, list, scan, send } = await openOffice();
+    await send();
+    await scan(wantsKey(1));
+    target.apply.mockImplementationOnce(() => list(a).then(noReply));
+    await send();
+    expect(store.intents.of(a.domain)).toMatchObject({ change: { after: { ds: a.ds } } });
+    expect(store.children.find(a.domain).delegation.ds).toEqual([ds(2)]);
+  });
 });
 
 describe('calls', () => {

@@ -5,6 +5,7 @@
 
 import type { Telemetry } from '@zonecut/telemetry';
 import { request } from '../coordinator/schedule.ts';
+import type { Child } from '../state/child.ts';
 import type { Intent } from '../state/intents.ts';
 import type { Store } from '../state/store.ts';
 import type { Target } from '../targets/target.ts';
@@ -17,6 +18,8 @@ const MAX_DECISION_AGE_MS = 3_600_000;
 /** After a failure of unknown outcome, the wait doubles from the first of these to the second. */
 const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 300_000;
+
+const AFTER_WITHDRAWAL = 'after a change that was called off';
 
 export interface Outcome {
   readonly kind: 'applied' | 'overtaken' | 'refused' | 'failed';
@@ -48,7 +51,7 @@ export class Applier {
       const intent = await store.write((now) => this.begin(domain, change.id, now));
       if (!intent) return undefined;
       const outcome = await this.send(intent);
-      await store.write((now) => this.finish(intent, outcome, now));
+      await store.write((now) => this.finish(domain, change.id, outcome, now));
       const level = outcome.kind === 'applied' ? 'info' : 'warn';
       this.log[level]({ domain, outcome: outcome.kind, reason: outcome.reason }, 'a change was sent');
       return outcome;
@@ -65,9 +68,13 @@ export class Applier {
       dropIntent(store, domain, 'dropped', child ? 'it is locked' : 'the parent no longer delegates it', now);
       return undefined;
     }
+    if (intent.withdrawal) {
+      dropIntent(store, domain, intent.withdrawal.action, intent.withdrawal.why, now);
+      this.scanAgain(child, AFTER_WITHDRAWAL, now);
+      return undefined;
+    }
     if (intent.kind !== 'ttl' && now - intent.decidedAt > MAX_DECISION_AGE_MS) {
-      request(child, { at: now, by: 'follow-up', detail: 'to confirm a change that had to wait' });
-      store.children.save(child);
+      this.scanAgain(child, 'to confirm a change that had to wait', now);
       store.intents.save({ ...intent, lane: 'cleared', tryAt: undefined });
       return undefined;
     }
@@ -93,21 +100,28 @@ export class Applier {
     }
   }
 
-  private finish(intent: Intent, { kind, reason }: Outcome, now: number): void {
+  private finish(domain: string, id: string, { kind, reason }: Outcome, now: number): void {
     const { store } = this;
-    const { domain, change } = intent;
-    const child = store.children.find(domain);
+    const [intent, child] = [store.intents.of(domain), store.children.find(domain)];
     store.applying.delete(domain);
     // The source may have shown the outcome first.
-    if (!child || store.intents.of(domain)?.change.id !== change.id) return;
+    if (!child || intent?.change.id !== id) return;
 
     if (kind === 'failed') {
       const wait = Math.min(FIRST_RETRY_MS * 2 ** (intent.attempts - 1), LAST_RETRY_MS);
-      store.intents.save({ ...intent, tryAt: now + wait });
-      store.trail.add(domain, now, { action: 'failed', detail: reason, change, gist: change.id });
-    } else if (kind === 'applied') {
+      store.intents.save({ ...intent, tryAt: intent.withdrawal ? now : now + wait });
+      store.trail.add(domain, now, { action: 'failed', detail: reason, change: intent.change, gist: id });
+      return;
+    }
+    if (kind === 'applied') {
       recordApplied(store, child, intent, now);
       store.children.save(child);
     } else dropIntent(store, domain, kind, reason, now);
+    if (intent.withdrawal) this.scanAgain(child, AFTER_WITHDRAWAL, now);
+  }
+
+  private scanAgain(child: Child, detail: string, at: number): void {
+    request(child, { at, by: 'follow-up', detail });
+    this.store.children.save(child);
   }
 }

@@ -4,7 +4,7 @@ import { scannerV1 } from '@zonecut/contracts';
 import { agreeOn, supersede } from '../coordinator/belief.ts';
 import { request, revokeLease } from '../coordinator/schedule.ts';
 import type { Child } from '../state/child.ts';
-import type { Intent } from '../state/intents.ts';
+import type { Intent, Withdrawal } from '../state/intents.ts';
 import type { Store } from '../state/store.ts';
 import { restoreTime } from './short-ttl.ts';
 
@@ -13,15 +13,20 @@ const BREATHER_MS = 5 * 60_000;
 
 const NO_RECOLLECTION = scannerV1.Recollection.decode(new Uint8Array());
 
+/** One that is with the target cannot be called back, so it is only marked until the outcome is in. */
 export function dropIntent(
   store: Store,
   domain: string,
-  action: 'dropped' | 'overtaken' | 'refused',
+  action: Withdrawal['action'],
   why: string,
   now: number,
 ): void {
   const intent = store.intents.of(domain);
   if (!intent) return;
+  if (store.applying.has(domain)) {
+    store.intents.save({ ...intent, withdrawal: { action, why } });
+    return;
+  }
   const isInDoubt = action === 'dropped' && intent.attempts > 0;
   const detail = isInDoubt ? `${why}; it was sent, and may have been made` : why;
   store.intents.remove(domain);

@@ -34,7 +34,6 @@ interface Staged {
 export function stage(store: Store, child: Child, scan: Scan, now: number): Staged {
   const { delegation: before } = child;
   const { domain } = before;
-  if (store.applying.has(domain)) return {};
   const { report, request } = scan;
   const proposal = child.locked ? undefined : proposalOf(store, child, scan);
   const earlier = store.intents.of(domain);
@@ -52,6 +51,8 @@ export function stage(store: Store, child: Child, scan: Scan, now: number): Stag
     return {};
   }
   dropIntent(store, domain, 'dropped', 'the latest scan asks for another change', now);
+  // What the parent publishes is in doubt, so the applier asks for a new scan once it knows.
+  if (store.applying.has(domain)) return {};
   const paused = countChange(store, child, now);
   store.intents.save({
     ...renewed,

@@ -79,8 +79,6 @@ class RunningCoordinator implements Coordinator {
     parts.push({ stop: () => store.close() });
     const target = await openTarget(this.surroundings);
     if (target) parts.push(target);
-    if (config.scanner.apply.target === 'bus' && config.bus.url === undefined)
-      log.warn('scanner.apply.target is bus, and no other process can hear it; set bus.url');
 
     const source = sourceOf(config);
     const reader = (this.reader = source && new SourceReader(store, source, log, wake));

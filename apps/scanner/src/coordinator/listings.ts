@@ -3,6 +3,7 @@
 import { scannerV1 } from '@zonecut/contracts';
 import { dropIntent, recordApplied } from '../apply/outcomes.ts';
 import type { Child } from '../state/child.ts';
+import type { Intent } from '../state/intents.ts';
 import type { Store } from '../state/store.ts';
 import { agreeOn, reconcile } from './belief.ts';
 import { revokeLease, runStart } from './schedule.ts';
@@ -23,17 +24,22 @@ export function takeListing(store: Store, listed: scannerV1.Delegation, asOf: nu
     return;
   }
 
+  const owedBefore = asOf - store.settings.publishDelay * 1000;
   const intent = store.intents.of(listed.domain);
-  const after = intent?.change.after;
-  if (after && intent.attempts > 0 && intent.kind !== 'ttl' && agreeOn(intent.kind, listed, after))
+  // Not by `listed` alone: a stale source shows the very data that a rollback is to bring back.
+  if (intent && isMade(intent, reconcile(child, listed, owedBefore).delegation))
     recordApplied(store, child, intent, now);
 
   const before = child.delegation;
-  Object.assign(child, { listed }, reconcile(child, listed, asOf - store.settings.publishDelay * 1000));
+  Object.assign(child, { listed }, reconcile(child, listed, owedBefore));
   const isSame = agreeOn('ds', before, child.delegation) && agreeOn('ns', before, child.delegation);
   if (child.removedAt !== undefined) readmit(child, isSame, dueAt);
   if (!isSame) yieldToOtherChannel(store, child, before, now);
   store.children.save(child);
+}
+
+function isMade({ kind, attempts, change: { after } }: Intent, published: scannerV1.Delegation): boolean {
+  return attempts > 0 && kind !== 'ttl' && after !== undefined && agreeOn(kind, published, after);
 }
 
 /** With other data, the name may have another holder, whose serials have nothing to do with the old ones. */
@@ -45,7 +51,7 @@ function readmit(child: Child, isSame: boolean, dueAt: number): void {
 function yieldToOtherChannel(store: Store, child: Child, before: scannerV1.Delegation, now: number): void {
   const after = child.delegation;
   const detail = 'another channel changed the delegation';
-  if (!store.applying.has(after.domain)) dropIntent(store, after.domain, 'overtaken', detail, now);
+  dropIntent(store, after.domain, 'overtaken', detail, now);
   const change = { id: '', before, after, reason: detail, keys: [] };
   store.trail.add(after.domain, now, { action: 'redelegated', detail, change });
   revokeLease(child);

@@ -12,11 +12,8 @@ export function setLock(store: Store, child: Child, locked: boolean, now: number
   if (child.locked === locked) return;
   child.locked = locked;
   store.trail.add(domain, now, { action: locked ? 'locked' : 'unlocked', detail: 'by the operator' });
-  if (locked) {
-    if (!store.applying.has(domain)) dropIntent(store, domain, 'dropped', 'it is locked', now);
-    return;
-  }
-  request(child, { at: now, by: 'operator', detail: 'after unlocking' });
+  if (locked) dropIntent(store, domain, 'dropped', 'it is locked', now);
+  else request(child, { at: now, by: 'operator', detail: 'after unlocking' });
 }
 
 /** The change is made only if a new scan finds the same proposal (RFC 7477 §3). */

@@ -18,6 +18,14 @@ interface Notes {
   readonly isFollowUp?: boolean;
   /** How often it was handed to the target. If ever, the parent may have it already. */
   readonly attempts: number;
+  /** Set if it was called off while it was with the target. It is then not sent again. */
+  readonly withdrawal?: Withdrawal;
+}
+
+/** Why a change is given up. */
+export interface Withdrawal {
+  readonly action: 'dropped' | 'overtaken' | 'refused';
+  readonly why: string;
 }
 
 /** A change that is decided, and not known to be made. A child has at most one. */
