@@ -16,6 +16,7 @@ const CHILDREN = ['roll', 'move', 'race', 'ttl', 'unsign'];
 const records = `
   ${CHILDREN.map((child) => `${child} NS ns1.${child}\nns1.${child} A 192.0.2.1\n${child} DS ${ds(1)}`).join('\n')}
   move NS ns1.roll
+  ttl NS ns1.move
   ns2.move AAAA 2001:db8::dead
   plain NS ns.elsewhere.
   ${[1, 2, 3, 4, 5, 6].map((n) => `text${n} TXT ${`${'x'.repeat(250)} `.repeat(60)}`).join('\n')}`;
@@ -119,13 +120,14 @@ describe.each(['knot.', 'bind.'])('%s', (parent) => {
     expect(await apply(unsigned, { ds: [ds(5)], dsTtl: 60 })).toMatchObject({ kind: 'overtaken' });
   });
 
-  test("new servers get their glue, and keep the DS set and a sibling's glue", async () => {
-    const [before, sibling] = [await published('move'), await published('roll')];
+  test('new servers get their glue, and keep the DS set and the glue that siblings need', async () => {
+    const siblings = () => Promise.all(['roll', 'ttl'].map(published));
+    const [before, others] = [await published('move'), await siblings()];
     const host = `ns2.move.${parent}`;
     const changes = { ns: ['ns.elsewhere.', host], glue: [{ name: host, addresses: ['192.0.2.2'] }] };
     expect(await apply(before, changes)).toEqual({ kind: 'applied' });
     expect(await published('move')).toEqual({ ...before, ...changes });
-    expect(await published('roll')).toEqual(sibling);
+    expect(await siblings()).toEqual(others);
   });
 
   test.each([

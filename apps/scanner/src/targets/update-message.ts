@@ -23,10 +23,11 @@ export function prerequisites(delegation: Delegation): ResourceRecord[] {
 
 /**
  * Replaces each set that differs (RFC 2136 §2.5.1, §2.5.2), and leaves the rest alone. The parent may have
- * left-over addresses for a new server, so those are replaced whatever `before` says.
+ * left-over addresses for a new server, so those are replaced whatever `before` says. A server that leaves keeps
+ * its glue: a sibling or the apex may name it (RFC 9471 §2.2), and no prerequisite can rule that out.
  */
 export function updates(before: Delegation, after: Delegation): ResourceRecord[] {
-  const hosts = [...new Set([...ownHosts(before), ...ownHosts(after)])];
+  const hosts = ownHosts(after);
   const old = rrsetsOf(before, hosts);
   return rrsetsOf(after, hosts).flatMap((rrset, index) => {
     const ttl = ttlOf(rrset, after);

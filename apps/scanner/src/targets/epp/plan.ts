@@ -3,7 +3,7 @@
 import type { scannerV1 } from '@zonecut/contracts';
 import { ZoneKey, describesKey } from '@zonecut/dnssec';
 import { DS, Name, RRType, parseRdata } from '@zonecut/wire';
-import { glueOf, ownHosts, sameSet } from '../../parent/delegation.ts';
+import { glueOf, ownHosts, sameDelegation, sameSet } from '../../parent/delegation.ts';
 import type { CheckedChange, Outcome } from '../outcome.ts';
 import * as epp from './commands.ts';
 import { canonicalKey, type DomainObject, type HostObject } from './objects.ts';
@@ -24,7 +24,8 @@ export type Plan =
   | { readonly kind: 'send'; readonly commands: readonly (readonly Markup[])[] };
 
 /** RFC 5731 §2.3, RFC 5732 §2.3. These are somebody's wish, so we never lift them. */
-const FORBIDDING = ['clientUpdateProhibited', 'serverUpdateProhibited', 'pendingDelete', 'pendingTransfer'];
+const UPDATE_LOCKS = ['clientUpdateProhibited', 'serverUpdateProhibited'];
+const FORBIDDING = [...UPDATE_LOCKS, 'pendingDelete', 'pendingTransfer'];
 const WAITING = ['pendingCreate', 'pendingUpdate', 'pendingRenew'];
 
 export function hostsToRead({ before, after }: CheckedChange): string[] {
@@ -47,9 +48,8 @@ export function plan(change: CheckedChange, held: Holdings, dnssec: 'ds' | 'key'
   const signers = signerChanges(change, held.domain, dnssec);
   if (typeof signers === 'string') return { kind: 'refused', reason: signers };
   const hosts = hostChanges(change, held);
-  const obstacle = [{ name: before.domain, statuses: held.domain.statuses }, ...hosts]
-    .map(obstacleOf)
-    .find(Boolean);
+  const statuses = bindingStatuses(change, held.domain);
+  const obstacle = [{ name: before.domain, statuses }, ...hosts].map(obstacleOf).find(Boolean);
   if (obstacle) return obstacle;
   const unborn = after.ns.find((host) => held.hosts?.get(host)?.statuses.includes('pendingCreate'));
   if (unborn) return { kind: 'wait', reason: `${unborn} has the status pendingCreate` };
@@ -58,6 +58,12 @@ export function plan(change: CheckedChange, held: Holdings, dnssec: 'ds' | 'key'
   const isEmpty = [servers, signers].every(({ add, remove }) => add.length + remove.length === 0);
   const update = isEmpty ? [] : [epp.domainUpdate(before.domain, servers, signers)];
   return { kind: 'send', commands: [...hosts.map(({ command }) => [command]), ...update] };
+}
+
+/** An update lock alone does not suspend DS maintenance (RFC 10026 §6.1). The registry knows whom it binds. */
+function bindingStatuses({ before, after }: CheckedChange, { statuses }: DomainObject): readonly string[] {
+  const isDsOnly = sameDelegation({ ...before, ds: after.ds }, after);
+  return isDsOnly ? statuses.filter((status) => !UPDATE_LOCKS.includes(status)) : statuses;
 }
 
 function obstacleOf({ name, statuses }: { name: string; statuses: readonly string[] }): Plan | undefined {
