@@ -97,7 +97,12 @@ async function commandWith(scanner) {
   const admin = { listen: `127.0.0.1:${await claimPort()}` };
   writeFileSync(file, JSON.stringify({ dataDir, admin, iterator: lab.roots, scanner }));
   const run = (...args) => runZonecut([...args, '--config', file]);
-  return { dataDir, run, scan: (...args) => run('scan', '--parent-zone', lab.zone('once.').file, ...args) };
+  return {
+    admin,
+    dataDir,
+    run,
+    scan: (...args) => run('scan', '--parent-zone', lab.zone('once.').file, ...args),
+  };
 }
 
 test('a scan shows each verdict and where servers differ, and changes nothing', async () => {
@@ -113,7 +118,7 @@ test('a scan shows each verdict and where servers differ, and changes nothing', 
 });
 
 test('with --apply, a scan obeys the brake and locks, and does not repeat itself on a stale file', async () => {
-  const { scan, run } = await commandWith({ apply: update(), brake: { changes: 1 } });
+  const { admin, scan, run } = await commandWith({ apply: update(), brake: { changes: 1 } });
   const serial = await serialOf('once.');
   const braked = await scan('--apply', '--json');
   expect(braked).toMatchObject({
@@ -132,7 +137,9 @@ test('with --apply, a scan obeys the brake and locks, and does not repeat itself
   expect(await serialOf('once.')).toBe(serial);
 
   await run('scanner', 'lock', 'b.once');
-  await run('scanner', 'resume');
+  // A resolver without a scanner has the admin address by now.
+  await duringTest(startZonecut({ admin, iterator: lab.roots }));
+  expect((await run('scanner', 'resume')).stderr).toMatch(/no scanner runs in that process.*state\.db/);
   const applied = await scan('--apply');
   expect(applied).toMatchObject({
     status: 0,

@@ -1,5 +1,6 @@
 /** The scanner: keeps a parent's DS, NS and glue records in step with its children's CDS, CDNSKEY and CSYNC. */
 
+export { checkScannerFiles } from './check-files.ts';
 export { type Coordinator, startCoordinator } from './coordinator/coordinator.ts';
 export { dateOf } from './coordinator/reading.ts';
 export { maintain } from './once/maintain.ts';

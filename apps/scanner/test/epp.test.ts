@@ -1,6 +1,7 @@
 import { parseConfig } from '@zonecut/config';
 import { createAuthority, duringTest } from '@zonecut/lab';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { checkScannerFiles } from '../src/check-files.ts';
 import { openTarget } from '../src/targets/target.ts';
 import { ACCOUNT, frame, startRegistry } from './epp-server.ts';
 
@@ -73,6 +74,17 @@ test('one session serves changes that come together, reads before it writes, and
   await target.stop();
   const read = ['info domain', 'info host'];
   expect(registry.commands).toEqual(['login', ...read, 'update domain', ...read, 'logout']);
+});
+
+test('a check of the files names each that cannot be used, and needs no server', async () => {
+  const [server, { certFile: cert, keyFile: key }] = ['127.0.0.1:1', clientCert];
+  const check = (scanner) => checkScannerFiles(parseConfig({ scanner: { parent: 'example', ...scanner } }));
+  const epp = (files) => ({ apply: { target: 'epp', epp: { server, ...ACCOUNT, ...files } } });
+  const primary = { server, key: { file: cert } };
+  await check({ ...epp({ cert, key }), transfer: { server } });
+  await expect(check(epp({ cert, key: serverCert.keyFile }))).rejects.toThrow('epp.cert and key are not');
+  await expect(check({ transfer: primary })).rejects.toThrow(/transfer\.key\.file.*has no key/);
+  await expect(check({ apply: { target: 'update', update: primary } })).rejects.toThrow('update.key.file');
 });
 
 test('a DS set can go and come back', async () => {
@@ -156,6 +168,18 @@ test('a lock on the domain or on a host stops all of a change', async () => {
   expect(await apply(MOVE)).toEqual(because('refused', 'ns1.a.example. has the status'));
   expect(writes()).toEqual([]);
 });
+
+test.each(['clientUpdateProhibited', 'serverUpdateProhibited'])(
+  'under %s, the registry decides on a new DS set (RFC 10026 §6.1)',
+  async (status) => {
+    const { registry, apply } = await setUp({ domain: { statuses: [status] } });
+    registry.codes['update domain'] = 2304;
+    expect(await apply(ROLL)).toEqual(because('refused', 'the registry says 2304'));
+    delete registry.codes['update domain'];
+    expect(await apply(ROLL)).toEqual({ kind: 'applied' });
+    expect(registry.domain).toMatchObject({ signers: [NEW.ds], statuses: [status] });
+  },
+);
 
 test('a pending update is waited for, and not repeated', async () => {
   const { registry, apply, writes } = await setUp();

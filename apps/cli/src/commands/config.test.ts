@@ -36,6 +36,14 @@ test('check reads the files that the configuration names', async () => {
   });
 });
 
+test("check reads the scanner's files", async () => {
+  const files = { 'zonecut.yaml': 'scanner: { zoneFile: example.zone }', 'example.zone': '\na. 1 SOA what' };
+  expect(await check(files)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^.*example\.zone:2: .+\n$/),
+  });
+});
+
 test('check tells of a variable that has no effect', async () => {
   expect(await check({}, [], { ZONECUT_NATS_URL: 'nats://127.0.0.1' })).toMatchObject({
     status: 0,

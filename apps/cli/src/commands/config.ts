@@ -3,10 +3,12 @@ import { ConfigError, configShape } from '@zonecut/config';
 import { checkConsoleFiles } from '@zonecut/console';
 import { checkGatewayFiles } from '@zonecut/gateway';
 import { checkIteratorFiles } from '@zonecut/iterator';
+import { checkScannerFiles } from '@zonecut/scanner';
 import { printable } from '@zonecut/wire';
 import { Command } from 'commander';
 import { type ConfigOption, configFrom, configOption } from '../config-option.ts';
 import { whyStateIsUnsaved } from '../data-dir.ts';
+import { unheardChanges } from '../scan/target-bus.ts';
 import { printJson, printLines } from '../terminal.ts';
 
 export function configCommand(): Command {
@@ -32,5 +34,7 @@ async function check(file: string | undefined): Promise<void> {
   await checkGatewayFiles(config);
   await checkAuthorityFiles(config);
   await checkConsoleFiles(config);
+  await checkScannerFiles(config);
+  if (config.scanner.apply.target === 'bus' && config.bus.url === undefined) throw unheardChanges();
   printLines([file ? `${printable(file)}: ok` : 'no file named; the defaults and the environment are ok']);
 }

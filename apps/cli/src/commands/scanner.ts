@@ -6,7 +6,7 @@ import { existsSync } from 'node:fs';
 import { type ConfigOption, configFrom, configOption } from '../config-option.ts';
 import { CommandError } from '../failure.ts';
 import { withService } from '../reach.ts';
-import { AbsentError } from '../reach/admin-calls.ts';
+import { AbsentError, NotHostedError } from '../reach/admin-calls.ts';
 import { printText } from '../scan/output.ts';
 import {
   type Scanner,
@@ -78,7 +78,7 @@ async function run(action: Action, options: Options, domain: string): Promise<vo
   try {
     await withService(config, scannerV1.ScannerService, use);
   } catch (error) {
-    if (!(error instanceof AbsentError)) throw error;
+    if (!(error instanceof AbsentError || error instanceof NotHostedError)) throw error;
     const [absence, path] = [`scanner is running (${error.message})`, statePath(config)];
     if (!existsSync(path)) throw new CommandError(`no ${absence}, and there is no ${path}`);
     printNote(`No ${absence}; using ${path}.`);

@@ -45,29 +45,32 @@ function decodeRequest(method: MethodDefinition, body: Uint8Array): unknown {
 /** Nothing runs where the configuration says. */
 export class AbsentError extends CommandError {}
 
+/** Zonecut runs there, but without the service. */
+export class NotHostedError extends CommandError {}
+
 /** A call rejects with the service's `StatusError`, or else with a `CommandError`. */
 export function adminClient<S extends ServiceDefinition>(admin: Endpoint, service: S): Client<S> {
   return buildClient(service, (method) => async (message) => {
     try {
       return await post(admin, method, message);
     } catch (error) {
-      if (error instanceof StatusError) throw error;
+      if (error instanceof StatusError || error instanceof NotHostedError) throw error;
       const { code, message: cause } = error as NodeJS.ErrnoException;
       if (code === 'ECONNREFUSED') throw new AbsentError(`nothing listens on ${formatEndpoint(admin)}`);
       const reason = code === 'ABORT_ERR' ? 'no reply in time' : cause;
-      throw new CommandError(`cannot ask Zonecut at admin.listen ${formatEndpoint(admin)}: ${reason}`);
+      throw new CommandError(cannotAsk(admin, reason));
     }
   });
 }
 
-async function post(
-  { address, port }: Endpoint,
-  method: MethodDefinition,
-  message: unknown,
-): Promise<unknown> {
+function cannotAsk(admin: Endpoint, reason: string): string {
+  return `cannot ask Zonecut at admin.listen ${formatEndpoint(admin)}: ${reason}`;
+}
+
+async function post(admin: Endpoint, method: MethodDefinition, message: unknown): Promise<unknown> {
   const outgoing = request({
-    host: address,
-    port,
+    host: admin.address,
+    port: admin.port,
     path: pathOf(method),
     method: 'POST',
     headers: { 'Content-Type': LOCAL_CALL_TYPE },
@@ -82,7 +85,10 @@ async function post(
 
   const body = Buffer.concat((await reply.toArray()) as Buffer[]);
   if (statusCode === 200) return method.response.decode(body);
-  if (statusCode === 404) throw new Error(`no ${method.subject.split('.')[2] ?? ''} runs in that process`);
+  if (statusCode === 404)
+    throw new NotHostedError(
+      cannotAsk(admin, `no ${method.subject.split('.')[2] ?? ''} runs in that process`),
+    );
   throw failureIn(body.toString('utf8', 0, 1000).trim());
 }
 

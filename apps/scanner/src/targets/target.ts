@@ -13,6 +13,8 @@ import { applyByUpdate } from './update.ts';
 
 export type { Outcome, Target } from './outcome.ts';
 
+const UPDATE_KEY = 'scanner.apply.update.key';
+
 /** Undefined if applying is off. Contacts nobody yet. Rejects with a `ConfigError` for a bad key or certificate. */
 export async function openTarget({ config, bus }: { config: Config; bus: Bus }): Promise<Target | undefined> {
   const { parent, apply } = config.scanner;
@@ -35,13 +37,19 @@ export async function openTarget({ config, bus }: { config: Config; bus: Bus }):
   };
 }
 
+/** Reads the target's key or certificates, and no more. Rejects with a `ConfigError`. */
+export async function checkTargetFiles({ target, update, epp }: Config['scanner']['apply']): Promise<void> {
+  if (target === 'update') await loadKey(update.key, UPDATE_KEY);
+  if (target === 'epp') await (await import('./epp/connection.ts')).loadCredentials(epp);
+}
+
 async function openChannel(zone: Name, settings: Config['scanner']['apply'], bus: Bus): Promise<Channel> {
   const timeoutMs = settings.timeout * 1000;
   if (settings.target === 'bus') return busTarget(bus);
   if (settings.target === 'epp') return (await import('./epp/epp.ts')).eppTarget(settings.epp, timeoutMs);
 
   const { server } = settings.update;
-  const key = await loadKey(settings.update.key, 'scanner.apply.update.key');
+  const key = await loadKey(settings.update.key, UPDATE_KEY);
   if (!server || !key) throw new ConfigError('scanner.apply.update needs a server and a key');
   return {
     description: `UPDATE to ${formatEndpoint(server)}`,

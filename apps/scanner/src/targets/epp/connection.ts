@@ -5,7 +5,13 @@ import { withDeadline } from '@zonecut/transport';
 import { decodeText } from '@zonecut/wire';
 import { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
-import { type ConnectionOptions, type TLSSocket, connect, createSecureContext } from 'node:tls';
+import {
+  type ConnectionOptions,
+  type SecureContext,
+  type TLSSocket,
+  connect,
+  createSecureContext,
+} from 'node:tls';
 import { readCredential } from '../../credential-file.ts';
 import { EppError } from './xml.ts';
 
@@ -23,6 +29,13 @@ export async function tlsOptions(
   host: string,
   port: number,
 ): Promise<ConnectionOptions> {
+  const secureContext = await loadCredentials(settings);
+  const name = settings.serverName?.replace(/\.$/, '') ?? host;
+  return { host, port, secureContext, rejectUnauthorized: true, servername: isIP(name) ? undefined : name };
+}
+
+/** Rejects with a `ConfigError`. */
+export async function loadCredentials(settings: EppSettings): Promise<SecureContext> {
   const [ca, cert, key] = await Promise.all(
     (['ca', 'cert', 'key'] as const).map(async (name) => {
       const path = settings[name];
@@ -31,11 +44,9 @@ export async function tlsOptions(
   );
   // Node takes a `ca` with no certificate in it, and then trusts nobody.
   if (ca !== undefined) usable('ca is not a certificate in PEM', () => new X509Certificate(ca));
-  const secureContext = usable('cert and key are not a certificate and its unencrypted key, in PEM', () =>
+  return usable('cert and key are not a certificate and its unencrypted key, in PEM', () =>
     createSecureContext({ ca, cert: cert || '-', key: key || '-', minVersion: 'TLSv1.2' }),
   );
-  const name = settings.serverName?.replace(/\.$/, '') ?? host;
-  return { host, port, secureContext, rejectUnauthorized: true, servername: isIP(name) ? undefined : name };
 }
 
 function usable<T>(problem: string, load: () => T): T {
