@@ -98,7 +98,7 @@ async function commandWith(scanner) {
   writeFileSync(file, JSON.stringify({ dataDir, admin, iterator: lab.roots, scanner }));
   const run = (...args) => runZonecut([...args, '--config', file]);
   return {
-    admin,
+    file,
     dataDir,
     run,
     scan: (...args) => run('scan', '--parent-zone', lab.zone('once.').file, ...args),
@@ -118,7 +118,7 @@ test('a scan shows each verdict and where servers differ, and changes nothing', 
 });
 
 test('with --apply, a scan obeys the brake and locks, and does not repeat itself on a stale file', async () => {
-  const { admin, scan, run } = await commandWith({ apply: update(), brake: { changes: 1 } });
+  const { file, scan, run } = await commandWith({ apply: update(), brake: { changes: 1 } });
   const serial = await serialOf('once.');
   const braked = await scan('--apply', '--json');
   expect(braked).toMatchObject({
@@ -138,8 +138,10 @@ test('with --apply, a scan obeys the brake and locks, and does not repeat itself
 
   await run('scanner', 'lock', 'b.once');
   // A resolver without a scanner has the admin address by now.
-  await duringTest(startZonecut({ admin, iterator: lab.roots }));
-  expect((await run('scanner', 'resume')).stderr).toMatch(/no scanner runs in that process.*state\.db/);
+  const { adminUrl } = await duringTest(startZonecut({ iterator: lab.roots }));
+  const env = { ZONECUT_ADMIN_LISTEN: new URL(adminUrl).host };
+  const resumed = await runZonecut(['scanner', 'resume', '--config', file], { env });
+  expect(resumed.stderr).toMatch(/no scanner runs in that process.*state\.db/);
   const applied = await scan('--apply');
   expect(applied).toMatchObject({
     status: 0,
