@@ -16,4 +16,4 @@ export { createLog } from './log.ts';
 export { type Metrics, type Reading, createMetrics } from './metrics.ts';
 export { Handover, inSpan } from './spans.ts';
 export { type Telemetry, silentTelemetry } from './telemetry.ts';
-export { type Tracing, isTracingOn, startTracing } from './tracing.ts';
+export { type TraceIdentity, type Tracing, isTracingOn, startTracing, traceIdentity } from './tracing.ts';

@@ -37,7 +37,6 @@ import {
   TraceIdRatioBasedSampler,
   TracerProvider,
 } from '@opentelemetry/sdk-trace';
-import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import type { ExportSettings } from './trace-settings.ts';
 import type { Tracing, TracingOptions } from './tracing.ts';
@@ -57,7 +56,7 @@ const ENCODINGS = {
 
 export function registerTracer(
   { protocol }: ExportSettings,
-  { serviceName, version, log }: TracingOptions,
+  { serviceName, version, instanceId, log }: TracingOptions,
 ): Tracing {
   const warn = sparingly(log);
   diag.setLogger({ error: warn, warn, info: warn, debug: warn, verbose: warn }, DiagLogLevel.WARN);
@@ -66,7 +65,7 @@ export function registerTracer(
   const identity = {
     'service.name': serviceName,
     'service.version': version,
-    'service.instance.id': randomUUID(),
+    'service.instance.id': instanceId,
     'host.name': hostname(),
   };
   const sampler = configuredSampler(log);

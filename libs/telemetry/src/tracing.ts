@@ -1,5 +1,6 @@
 /** Tracing is off, and its SDK is not even loaded, unless the standard OTEL_* variables ask for it. */
 
+import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { readTraceSettings } from './trace-settings.ts';
 
@@ -8,14 +9,20 @@ export interface Tracing {
   stop(): Promise<void>;
 }
 
-export interface TracingOptions {
+/** What a process's spans say of it. Plain data. */
+export interface TraceIdentity {
   /** Used unless OTEL_SERVICE_NAME or OTEL_RESOURCE_ATTRIBUTES gives one. */
   readonly serviceName: string;
   readonly version: string;
+  /** Default: a random one. */
+  readonly instanceId?: string;
+}
+
+export interface TracingOptions extends TraceIdentity {
   readonly log: Pick<Logger, 'info' | 'warn' | 'error'>;
 }
 
-let isOn = false;
+let identity: TraceIdentity | undefined;
 
 /** Registers the global tracer, context manager and propagator. Undefined if tracing is not wanted. */
 export async function startTracing(options: TracingOptions): Promise<Tracing | undefined> {
@@ -23,11 +30,17 @@ export async function startTracing(options: TracingOptions): Promise<Tracing | u
   if (settings.kind === 'refused') options.log.error(`tracing is off: ${settings.reason}`);
   if (settings.kind !== 'on') return undefined;
   const { registerTracer } = await import('./tracer.ts');
-  isOn = true;
-  return registerTracer(settings, options);
+  const { serviceName, version, instanceId = randomUUID(), log } = options;
+  identity = { serviceName, version, instanceId };
+  return registerTracer(settings, { ...identity, log });
 }
 
 /** Settled before any service starts, so a service can leave its spans out when it is put together. */
 export function isTracingOn(): boolean {
-  return isOn;
+  return identity !== undefined;
+}
+
+/** For a further thread, which must start tracing for itself. Undefined if tracing is off. */
+export function traceIdentity(): TraceIdentity | undefined {
+  return identity;
 }

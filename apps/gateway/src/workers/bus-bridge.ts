@@ -1,9 +1,10 @@
 /**
  * A further thread has a bus of its own, on which the services that a gateway calls are stand-ins for those on the
- * main thread's bus. Deadlines and cancellation thus work as on any bus. A call's trace starts on the main thread,
- * as a gateway has no span of its own. Messages cross as protobuf: a clone would copy all that their bytes alias.
+ * main thread's bus. Deadlines and cancellation thus work as on any bus. A call's trace context goes with it.
+ * Messages cross as protobuf: a clone would copy all that their bytes alias.
  */
 
+import { ROOT_CONTEXT, context, propagation } from '@opentelemetry/api';
 import {
   type Bus,
   type Call,
@@ -15,7 +16,7 @@ import {
   createLocalBus,
 } from '@zonecut/bus';
 import { type MessageType, type ServiceDefinition, cacheV1, codecV1, iteratorV1 } from '@zonecut/contracts';
-import type { Telemetry } from '@zonecut/telemetry';
+import { type Telemetry, isTracingOn } from '@zonecut/telemetry';
 
 const SERVICES: readonly ServiceDefinition[] = [iteratorV1.IteratorService, codecV1.CodecService];
 const EVENTS: readonly MessageType<unknown>[] = [cacheV1.CutChanged, cacheV1.Flushed];
@@ -24,7 +25,14 @@ export type CallResult =
   | { readonly response: Uint8Array }
   | { readonly status: Status; readonly message: string; readonly connected: boolean };
 
-export type RelayCall = (subject: string, request: Uint8Array, deadline: number) => Promise<CallResult>;
+type TraceFields = Record<string, string>;
+
+export type RelayCall = (
+  subject: string,
+  request: Uint8Array,
+  deadline: number,
+  trace?: TraceFields,
+) => Promise<CallResult>;
 export type RelayEvent = (subject: string, event: Uint8Array) => void;
 
 /** For the main thread. */
@@ -38,13 +46,13 @@ export function relayCalls(bus: Bus): RelayCall {
       ]);
     }),
   );
-  return async (subject, request, deadline) => {
+  return async (subject, request, deadline, trace) => {
     const route = routes.get(subject);
     if (!route) throw new Error(`${subject} is not relayed`);
     try {
-      const response = await route.call(route.method.request.decode(request), {
-        timeoutMs: deadline - Date.now(),
-      });
+      const call = (): Promise<unknown> =>
+        route.call(route.method.request.decode(request), { timeoutMs: deadline - Date.now() });
+      const response = await (trace ? context.with(propagation.extract(ROOT_CONTEXT, trace), call) : call());
       return { response: route.method.response.encode(response) };
     } catch (error) {
       if (!(error instanceof StatusError)) throw error;
@@ -71,7 +79,7 @@ export async function bridgeBus(
     const standIns = Object.entries(service).map(([name, method]) => [
       name,
       async (request: unknown, { deadline }: CallContext): Promise<unknown> => {
-        const result = await relay(method.subject, method.request.encode(request), deadline);
+        const result = await relay(method.subject, method.request.encode(request), deadline, traceFields());
         connected = 'response' in result || result.connected;
         if ('response' in result) return method.response.decode(result.response);
         throw new StatusError(result.status, result.message);
@@ -85,4 +93,11 @@ export async function bridgeBus(
       for (const type of EVENTS) if (type.subject === subject) local.publish(type, type.decode(event));
     },
   };
+}
+
+function traceFields(): TraceFields | undefined {
+  if (!isTracingOn()) return undefined;
+  const fields = {};
+  propagation.inject(context.active(), fields);
+  return fields;
 }

@@ -2,7 +2,7 @@
 
 import { parentPort } from 'node:worker_threads';
 import { TroubleLog } from '@zonecut/serving';
-import { createLog, silentTelemetry } from '@zonecut/telemetry';
+import { type Tracing, createLog, silentTelemetry, startTracing } from '@zonecut/telemetry';
 import { LogRelay } from '../query-log/relay.ts';
 import { type RelayEvent, bridgeBus } from './bus-bridge.ts';
 import { Link } from './link.ts';
@@ -12,13 +12,15 @@ import { type Worker, startWorker } from './worker.ts';
 export function runGatewayThread(): void {
   if (!parentPort) throw new Error('the main thread cannot be a further one');
   let worker: Worker;
+  let tracing: Tracing | undefined;
   let queryLog: LogRelay | undefined;
   // An event that comes before the start concerns no answer that is held here.
   let hear: RelayEvent | undefined;
 
   const main: Link<MainThread> = new Link(parentPort, {
-    async start(config, place, briefing, logsQueries) {
+    async start(config, place, briefing, logsQueries, tracesAs) {
       const log = createLog(config.log.level, { write: (line) => void main.call('log', line) });
+      tracing = tracesAs && (await startTracing({ ...tracesAs, log }));
       const bridge = await bridgeBus((...call) => main.call('call', ...call), log);
       hear = bridge.hear;
       if (logsQueries) {
@@ -36,6 +38,7 @@ export function runGatewayThread(): void {
     async stop() {
       await worker.stop();
       await queryLog?.drained();
+      await tracing?.stop();
     },
   } satisfies FurtherThread);
 }

@@ -3,7 +3,7 @@
 import { Worker as NodeWorker } from 'node:worker_threads';
 import type { Stoppable } from '@zonecut/bus';
 import { ConfigError } from '@zonecut/config';
-import type { Telemetry } from '@zonecut/telemetry';
+import { type Telemetry, traceIdentity } from '@zonecut/telemetry';
 import type { Credentials } from '@zonecut/transport';
 import type { GatewayOptions } from '../assemble.ts';
 import type { Readings } from '../metrics.ts';
@@ -56,6 +56,7 @@ export class Thread implements Worker {
         { ...place, thread: this.number },
         briefing,
         this.queryLog !== undefined,
+        traceIdentity(),
       );
     } catch (cause) {
       throw new ConfigError(

@@ -12,6 +12,7 @@ import { LoggingResponder } from '../query-log/logging-responder.ts';
 import type { LogOutput } from '../query-log/output.ts';
 import { FORMATS } from '../query-log/query-log.ts';
 import { QueryResponder } from '../responder.ts';
+import { traced } from '../tracing/traced.ts';
 
 /** What the main thread has read from files. Plain data. */
 export interface Briefing {
@@ -46,7 +47,7 @@ export async function startWorker(
   const { gateway: settings, nativeUdp } = options.config;
   const parts = assemble(options, policy, hostName === undefined ? undefined : Name.parse(hostName));
   const format = FORMATS[settings.queryLog.format];
-  const responder = new QueryResponder(parts);
+  const { responder, aroundRequest } = traced(new QueryResponder(parts), parts, settings.tracing);
   const connections = new ConnectionTable({
     total: settings.maxConnections,
     perClient: settings.maxConnectionsPerClient,
@@ -58,6 +59,7 @@ export async function startWorker(
     responder: queryLog
       ? new LoggingResponder(responder, parts.counters, (exchange) => queryLog.write(format(exchange)))
       : responder,
+    aroundRequest,
     connections,
     native: nativeUdp,
     sharesPort: settings.workers !== 1,
