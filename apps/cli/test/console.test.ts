@@ -1,8 +1,10 @@
+import { connectNats } from '@zonecut/bus';
+import { scannerV1 } from '@zonecut/contracts';
 import { ask, duringTest, startNats, startZonecut } from '@zonecut/lab';
 import { RRType, encodeMessage } from '@zonecut/wire';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
+import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { startBrowser } from './console-browser.ts';
 
 /** Below the ports that the lab hands out, and apart from those of the demo's own test. */
@@ -70,6 +72,11 @@ test('by keyboard alone, a bogus name is explained down to the link that fails',
   await page.goBack();
   await card('www.bogus.example. A').toContain('SERVFAIL');
   expect(await page.getByLabel('Name', { exact: true }).inputValue()).toBe('www.bogus.example');
+});
+
+test('an address is explained as its reverse name', async () => {
+  await open('explain?name=127.0.0.1');
+  await card('1.0.0.127.in-addr.arpa. PTR').toContain('PTR localhost.');
 });
 
 test('a cached name is shown, and flushed alone or with its subtree', async () => {
@@ -155,13 +162,18 @@ test("the log shows a parent's cheating, with evidence and proof verified", asyn
   await card('Evidence').toMatch(/A 203\.0\.113\.66 .*RRSIG A 13/);
 });
 
-test('a packet is decoded from hex and from base64, and a broken one is explained', async () => {
+test('a packet is decoded from hex, base64, its own dump and zone text, and a broken one is explained', async () => {
   await open('decode');
   await follow('the example of RFC 8484');
   await card('Question').toContain('www.example.com. IN A');
   const hex = Buffer.from(encodeMessage(await ask(RESOLVER, 'www.secure.example.'))).toString('hex');
   await enter('Packet', hex);
   await card('Answer').toMatch(/www\.secure\.example\. \d+ A 192\.0\.2\.1/);
+  await enter('Packet', 'pasted.example. 60 IN TXT "x"');
+  await card('Answer').toContain('pasted.example. 60 TXT "x"');
+  await enter('Packet', await browser.page.locator('.dump').innerText());
+  await card('Header').toContain('read as hex');
+  await card('Answer').toContain('pasted.example. 60 TXT "x"');
   await enter('Packet', hex.slice(0, 40));
   await text('alert').toMatch(/offset|octet/);
 });
@@ -217,4 +229,50 @@ test('a console of its own on NATS asks for its token, and shows the other proce
   await browser.press('Sign out');
   await text('main').toContain('needs its token');
   expect(own.log()).not.toContain(token);
+});
+
+test("a scanner's children come in pages, its troubles are shown, and applying is resumed", async () => {
+  const { url } = await duringTest(startNats());
+  const own = await duringTest(startZonecut({ bus: { url } }, ['console']));
+  const bus = await connectNats(url, { name: 'test' });
+  onTestFinished(() => bus.close());
+  const { UPDATE } = scannerV1.Verdict;
+  const children = Array.from({ length: 51 }, (_, index) => ({
+    ...{ domain: `c${index + 10}.example.`, verdict: UPDATE },
+    ...{ reason: '', scannedAt: 0, locked: false },
+  }));
+  const status = {
+    ...{ parent: 'example.', children: 51, verdicts: [{ verdict: UPDATE, count: 51 }], target: 'epp' },
+    ...{ paused: 'Too many changes.', waiting: 51, sourceProblem: 'example.zone:7: bad TTL' },
+  };
+  const { getStatus, listChildren, resume } = scannerV1.ScannerService;
+  await bus.serve(
+    { getStatus, listChildren, resume },
+    {
+      getStatus: () => status,
+      listChildren({ verdict, after, limit }) {
+        const rest = children.filter((child) => child.verdict === verdict && child.domain > after);
+        return { children: rest.slice(0, limit), more: rest.length > limit };
+      },
+      resume() {
+        status.paused = '';
+        return {};
+      },
+    },
+  );
+
+  await browser.page.goto(`${own.adminUrl}#/scanner?verdict=update`);
+  await card('Children of example.').toMatch(/c10\.example.*c59\.example\. update [^.]*Next$/);
+  await follow('Next');
+  await card('Children of example.').toMatch(/Scanned c60\.example\. update [^.]*First$/);
+  await follow('First');
+  await card('Children of example.').toContain('c10.example');
+
+  await text('main').toMatch(/Nothing is applied.*example\.zone:7: bad TTL/);
+  await browser.press('Resume…');
+  await expect.poll(() => browser.page.getByRole('dialog').innerText()).toContain('51 changes');
+  expect(status.paused).not.toBe('');
+  await browser.press('Resume');
+  await text('status').toContain('Applying goes on');
+  await text('main').not.toContain('paused');
 });

@@ -46,7 +46,7 @@ export async function startConsole({
         return fleet.overview(range, Date.now());
       },
     },
-    ...explainCalls(bus),
+    ...explainCalls(bus, config.codePoints),
     ...cacheCalls(bus, log),
     ...scannerCalls(bus, log),
     ...logCalls(bus, config),

@@ -20,8 +20,8 @@ export interface Calls {
   'scanner/lock'(request: { domain: string; locked: boolean }): Done;
   'scanner/approve'(request: { domain: string; proposal: string }): Done;
   'scanner/resume'(request: Done): Done;
-  'log/entries'(request: { zone?: string; start?: number; key?: string }): LogPage;
-  'log/entry'(request: { index: number; key?: string }): LogEntry;
+  'log/entries'(request: { zone?: string; start?: number }): LogPage;
+  'log/entry'(request: { index: number }): LogEntry;
   decode(request: { packet: string }): Packet;
 }
 
@@ -143,6 +143,9 @@ export interface Children {
   readonly counts: Partial<Record<Verdict, number>>;
   readonly target: string;
   readonly paused: string;
+  /** Changes that are decided and not yet made. */
+  readonly waiting: number;
+  readonly sourceProblem: string;
   readonly children: readonly {
     readonly domain: string;
     readonly verdict: Verdict;
@@ -244,7 +247,7 @@ export interface Evidence {
 }
 
 export interface Packet {
-  readonly form: 'hex' | 'base64';
+  readonly form: string;
   readonly hex: string;
   readonly id: number;
   readonly opcode: string;

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync, readdirSync, renameSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { dig, runTool, scratchFolder } from '@zonecut/lab';
 import { expect, it, onTestFinished } from 'vitest';
 import { LogOutput } from '../src/query-log/output.ts';
@@ -80,6 +81,26 @@ it('holds entries for a collector that comes up late, and shakes hands with it',
   expect(received.subarray(-12)).toEqual(hex('00000000 00000004 00000003'));
   const stream = await fileOf(received.subarray(ready.length));
   expect(await readDnstap(stream)).toEqual(['CQ UDP a.example/IN/A', 'CR UDP a.example/IN/A']);
+});
+
+it('sends JSON lines over TCP, and connects again when the collector hangs up', async () => {
+  const names = [];
+  let closed = 0;
+  const collector = createServer((connection) => {
+    connection.on('close', () => closed++);
+    createInterface(connection).on('line', (line) => {
+      names.push(JSON.parse(line).name);
+      connection.end();
+    });
+  });
+  onTestFinished(() => void collector.close());
+  await once(collector.listen(0, '127.0.0.1'), 'listening');
+  const gateway = await start(address, { queryLog: { tcp: `127.0.0.1:${collector.address().port}` } });
+  for (const [index, name] of ['a.example', 'b.example'].entries()) {
+    await ask(gateway.udp, name);
+    await until(() => closed > index);
+  }
+  expect(names).toEqual(['a.example.', 'b.example.']);
 });
 
 it('drops and counts whole entries that do not fit its buffer', async () => {

@@ -17,12 +17,12 @@ export function handlersFor(custody: Custody, intake: Intake): Handlers<typeof t
       if (!entry) throw new StatusError(Status.INVALID_ARGUMENT, 'the request has no entry');
       return intake.submit(entry);
     },
-    search: (request) => custody.use(({ published }) => search(published, request)),
+    search: (request) => custody.use(({ published, vkey }) => ({ ...search(published, request), vkey })),
     inclusionProof: ({ index, treeSize: asked }) =>
-      custody.use(({ published: { snapshot, checkpoint } }) => {
+      custody.use(({ published: { snapshot, checkpoint }, vkey }) => {
         const treeSize = chooseSize(asked, snapshot.size);
         if (index >= treeSize) throw outOfRange(`a tree of ${treeSize} entries has no entry ${index}`);
-        return { ...snapshot.inclusionProof(index, treeSize), treeSize, checkpoint };
+        return { ...snapshot.inclusionProof(index, treeSize), treeSize, checkpoint, vkey };
       }),
     consistencyProof: ({ oldSize, treeSize: asked }) =>
       custody.use(({ published: { snapshot, checkpoint } }) => {
@@ -36,7 +36,7 @@ export function handlersFor(custody: Custody, intake: Intake): Handlers<typeof t
 function search(
   { snapshot, checkpoint }: Published,
   request: translogV1.SearchRequest,
-): translogV1.SearchResponse {
+): Omit<translogV1.SearchResponse, 'vkey'> {
   const limit = Math.min(request.limit || MAX_RESULTS, MAX_RESULTS);
   const leaves: translogV1.Leaf[] = [];
   let bytes = 0;

@@ -24,10 +24,13 @@ export { canonicalRdata, describeRdata, formatRdata, isWellFormed, parseRdata } 
 export * from './rdata/types/index.ts';
 export { WireReader } from './reader.ts';
 export * from './resolver-info/index.ts';
+export * from './reverse-names.ts';
 export { decodeText } from './text/decode-text.ts';
 export * from './text/encodings.ts';
+export { INPUT_FORMS, type InputForm, detectForm, readForm, textOf } from './text/message-forms.ts';
 export { formatRecord } from './text/record.ts';
 export { parseUserName } from './text/user-name.ts';
+export * from './text/user-question.ts';
 export * from './tsig-algorithms.ts';
 export { WireWriter } from './writer.ts';
 export { readZoneFile, streamZoneFile } from './zone/file.ts';

@@ -1,18 +1,17 @@
 import { Status, StatusError } from '@zonecut/bus';
 import { codecV1 } from '@zonecut/contracts';
-import { asBuffer, isDataError } from '@zonecut/wire';
-import { Command, Option } from 'commander';
-import { type ConfigOption, configFrom, configOption } from '../config-option.ts';
-import { askCodec } from '../decode/ask.ts';
 import {
   INPUT_FORMS,
   type InputForm,
+  asBuffer,
   detectForm,
-  readBase64,
-  readHex,
+  isDataError,
+  readForm,
   textOf,
-  withoutTcpLength,
-} from '../decode/forms.ts';
+} from '@zonecut/wire';
+import { Command, Option } from 'commander';
+import { type ConfigOption, configFrom, configOption } from '../config-option.ts';
+import { askCodec } from '../decode/ask.ts';
 import { type Input, readInput } from '../decode/input.ts';
 import { CommandError } from '../failure.ts';
 
@@ -62,30 +61,11 @@ async function decode(words: readonly string[], options: DecodeOptions): Promise
   const form = options.from ?? detectForm(input.bytes);
   const output: Output = OUTPUTS[options.json ? 'json' : options.to];
   try {
-    const response = await askCodec(config, { ...toRequest(input, form, options), formats: [output.format] });
+    const given = readForm(input.bytes, form, { source: input.source, origin: options.origin });
+    const response = await askCodec(config, { ...given, formats: [output.format] });
     process.stdout.write(output.print(response as Required<codecV1.TranslateResponse>));
   } catch (error) {
     throw explainFailure(error, input, form);
-  }
-}
-
-function toRequest(
-  { bytes, source }: Input,
-  form: InputForm,
-  { origin = '' }: DecodeOptions,
-): Omit<codecV1.TranslateRequest, 'formats'> {
-  switch (form) {
-    case 'wire':
-      return { wire: withoutTcpLength(bytes) };
-    case 'hex':
-      return { wire: withoutTcpLength(readHex(textOf(bytes))) };
-    case 'base64':
-      return { wire: withoutTcpLength(readBase64(textOf(bytes))) };
-    case 'json':
-      return { json: textOf(bytes) };
-    case 'text':
-      // Key files have no TTLs.
-      return { text: { content: textOf(bytes), source, origin, defaultTtl: 0 } };
   }
 }
 

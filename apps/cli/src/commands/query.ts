@@ -5,7 +5,15 @@ import { parseConfig } from '@zonecut/config';
 import { codecV1 } from '@zonecut/contracts';
 import { TransportError } from '@zonecut/transport';
 import { UpstreamError, isEncrypted, parseUpstream } from '@zonecut/upstream';
-import { type Message, Rcode, extendedErrors, formatMessage, formatRdata, quote } from '@zonecut/wire';
+import {
+  type Message,
+  Rcode,
+  extendedErrors,
+  formatMessage,
+  formatRdata,
+  quote,
+  isAuthInfo,
+} from '@zonecut/wire';
 import { Command } from 'commander';
 import { configFrom } from '../config-option.ts';
 import { askCodec } from '../decode/ask.ts';
@@ -17,7 +25,7 @@ import { type QueryFlags, addQueryFlags } from '../query/flags.ts';
 import { policyFrom } from '../query/policy.ts';
 import { formatProxy, formatResolverInfos, formatServer } from '../query/report.ts';
 import { type Target, chooseTarget, withProtocol } from '../query/target.ts';
-import { isAuthInfo, parseQuestion } from '../question.ts';
+import { parseQuestion } from '../question.ts';
 import { printJson, printLines, printNote } from '../terminal.ts';
 
 type Job = (stub: Stub, target: Target) => Promise<void>;

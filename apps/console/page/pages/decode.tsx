@@ -22,7 +22,10 @@ export function DecodePage({ params }: { params: Params }): JSX.Element {
   };
   return (
     <>
-      <PageTitle title="Decode" note="A DNS message in hex or base64, or the URL of a DoH request." />
+      <PageTitle
+        title="Decode"
+        note="A DNS message in hex, base64 or JSON, a hex dump, the URL of a DoH request, or what dig printed."
+      />
       <Search page="decode" params={params} onRepeat={asked.reload}>
         <textarea
           class="data grow"

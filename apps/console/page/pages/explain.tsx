@@ -39,7 +39,7 @@ export function ExplainPage({ params }: { params: Params }): JSX.Element {
         note="How a name resolves from the root down, and where that breaks. A gateway's blocklists and local records are not applied."
       />
       <Search page="explain" params={params} onRepeat={asked.reload}>
-        <NameField name="name" label="Name" example="www.example.org" />
+        <NameField name="name" label="Name" example="www.example.org, or an IP address" />
         <input class="data short" name="type" aria-label="Type" placeholder="A" list="types" {...VERBATIM} />
         <datalist id="types">
           {USUAL_TYPES.map((each) => (

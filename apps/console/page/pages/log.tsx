@@ -1,5 +1,4 @@
 import type { JSX } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
 import type { Check, Checkpoint, Evidence, LogLine } from '../../src/views.ts';
 import { LIVE_MS, useCall } from '../api.ts';
 import { count, zoneTitle } from '../format.ts';
@@ -9,32 +8,15 @@ import { NameField, Search } from '../parts/forms.tsx';
 import { Card, Facts, Lines, PageTitle, Pager, Records, Table, When } from '../parts/layout.tsx';
 import { Empty, Result } from '../parts/notices.tsx';
 
-export function LogPage({ params }: { params: Params }): JSX.Element | null {
-  const local = useLocalKey();
+export function LogPage({ params }: { params: Params }): JSX.Element {
   const index = numberIn(params.entry);
-  if (!local) return null;
-  return index === undefined ? (
-    <Entries params={params} vkey={local.vkey} />
-  ) : (
-    <Entry index={index} vkey={local.vkey} />
-  );
+  return index === undefined ? <Entries params={params} /> : <Entry index={index} />;
 }
 
-/** The verifier key of a log in the console's own process, which publishes it beside this page. */
-function useLocalKey(): { vkey?: string } | undefined {
-  const [found, setFound] = useState<{ vkey?: string }>();
-  useEffect(() => {
-    fetch('log/vkey')
-      .then(async (response) => setFound(response.ok ? { vkey: await response.text() } : {}))
-      .catch(() => setFound({}));
-  }, []);
-  return found;
-}
-
-function Entries({ params, vkey }: { params: Params; vkey?: string }): JSX.Element {
+function Entries({ params }: { params: Params }): JSX.Element {
   const { zone } = params;
   const start = numberIn(params.start);
-  const asked = useCall('log/entries', { zone, start, key: vkey }, LIVE_MS);
+  const asked = useCall('log/entries', { zone, start }, LIVE_MS);
   return (
     <>
       <PageTitle
@@ -122,8 +104,8 @@ function CheckpointCard({ origin, size, root, note, signature }: Checkpoint): JS
   );
 }
 
-function Entry({ index, vkey }: { index: number; vkey?: string }): JSX.Element {
-  const asked = useCall('log/entry', { index, key: vkey });
+function Entry({ index }: { index: number }): JSX.Element {
+  const asked = useCall('log/entry', { index });
   return (
     <>
       <a href={href('log')}>← All entries</a>

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import type { Children } from '../../src/views.ts';
 import { LIVE_MS, call, useCall } from '../api.ts';
+import { count } from '../format.ts';
 import { type Params, href } from '../location.ts';
 import { Badge, StateBadge, TONES } from '../parts/badge.tsx';
 import { Confirmed, NameField, Search, useActions } from '../parts/forms.tsx';
@@ -31,13 +32,19 @@ function ChildrenPage({ params }: { params: Params }): JSX.Element {
       <Result of={asked} service="scanner">
         {(list) => (
           <>
+            {list.sourceProblem && (
+              <p class="notice bad">
+                <strong>Nothing is applied, since the parent zone cannot be read.</strong>{' '}
+                {list.sourceProblem}
+              </p>
+            )}
             {list.paused && (
               <div class="notice warn row">
                 <p class="grow">
                   <strong>Applying is paused.</strong> {list.paused}
                 </p>
                 <Confirmed label="Resume" onConfirm={resume}>
-                  <h2>Apply the changes that wait?</h2>
+                  <h2>Apply {count(list.waiting, 'change')}?</h2>
                   <p>{list.paused}</p>
                 </Confirmed>
               </div>

@@ -2,7 +2,7 @@ import type { Bus } from '@zonecut/bus';
 import { cacheV1, iteratorV1 } from '@zonecut/contracts';
 import { ZoneKey } from '@zonecut/dnssec';
 import type { Telemetry } from '@zonecut/telemetry';
-import { parseUserName, typeName } from '@zonecut/wire';
+import { parseNameOrAddress, typeName } from '@zonecut/wire';
 import { z } from 'zod';
 import type { CacheEntry, Holdings } from '../views.ts';
 import type { CallsOf } from './call.ts';
@@ -18,7 +18,7 @@ export function cacheCalls(bus: Bus, log: Telemetry['log']): CallsOf<'cache/'> {
       service: 'iterator',
       request: z.strictObject({ name: nameField }),
       async answer(request) {
-        const name = parseUserName(request.name);
+        const name = parseNameOrAddress(request.name);
         const { entries, delegation, trust, shard } = await iterator.inspect(
           { name: name.toBytes() },
           { timeoutMs: TIMEOUT_MS },
@@ -36,7 +36,7 @@ export function cacheCalls(bus: Bus, log: Telemetry['log']): CallsOf<'cache/'> {
       service: 'iterator',
       request: z.strictObject({ name: nameField, subtree: z.boolean().optional() }),
       async answer({ subtree = false, ...request }) {
-        const name = parseUserName(request.name);
+        const name = parseNameOrAddress(request.name);
         const flushed = await iterator.flush({ name: name.toBytes(), subtree }, { timeoutMs: TIMEOUT_MS });
         log.info({ domain: name.toString(), subtree }, 'flushed from the console');
         return flushed;

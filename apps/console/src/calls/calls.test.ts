@@ -7,23 +7,6 @@ import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { compareServers } from './child.ts';
 import { logCalls } from './log.ts';
-import { readPacket } from './packet.ts';
-
-/** RFC 8484 §4.1.1 gives this query in both forms. */
-const HEX = '00000100000100000000000003777777076578616d706c6503636f6d0000010001';
-const BASE64 = 'AAABAAABAAAAAAAAA3d3dwdleGFtcGxlA2NvbQAAAQAB';
-
-test.each([
-  HEX.toUpperCase(),
-  HEX.replace(/.{4}/g, '$&\r\n'),
-  HEX.replace(/../g, '0x$&, '),
-  HEX.replace(/../g, '\\x$&'),
-  `0021${HEX}`,
-  BASE64,
-  `https://dnsserver.example.net/dns-query?dns=${BASE64}`,
-])('a packet is read from %j', (text) => {
-  expect(Buffer.from(readPacket(text).wire).toString('hex')).toBe(HEX);
-});
 
 test('servers differ by what they said, and not by keeping silent', () => {
   const server = (said: Record<string, string[]>) => ({
@@ -51,13 +34,14 @@ describe('a log that lies', () => {
   );
   const log = new MemoryLog(entries);
 
-  async function outcomes(lie: object, logKey?: string, key?: string) {
+  async function outcomes(lie: object, logKey?: string) {
     const bus = createLocalBus();
     const honest = {
       entry: entries[1],
       hashes: inclusionProof(log.read, 1, 3),
       treeSize: 3,
       checkpoint: signCheckpoint(log.tree, signer),
+      vkey: signer.vkey,
     };
     await bus.serve(
       { inclusionProof: translogV1.TranslogService.inclusionProof },
@@ -65,7 +49,6 @@ describe('a log that lies', () => {
     );
     const entry = await logCalls(bus, parseConfig({ console: { logKey } }))['log/entry'].answer({
       index: 1,
-      key,
     });
     return {
       signature: entry.checkpoint.signature.outcome,
@@ -87,10 +70,11 @@ describe('a log that lies', () => {
   });
 
   test('is caught with another key than the configured one', async () => {
-    expect(await outcomes({}, newSigner().vkey, signer.vkey)).toMatchObject({ signature: 'failed' });
+    expect(await outcomes({}, newSigner().vkey)).toMatchObject({ signature: 'failed' });
   });
 
-  test('is not called verified when no key is known', async () => {
-    expect(await outcomes({})).toMatchObject({ signature: 'unchecked' });
+  test('is held to the key that it gives, when none is configured', async () => {
+    expect(await outcomes({})).toMatchObject({ signature: 'verified' });
+    expect(await outcomes({ vkey: newSigner().vkey })).toMatchObject({ signature: 'failed' });
   });
 });

@@ -1,12 +1,11 @@
 import type { Bus } from '@zonecut/bus';
 import { codecV1 } from '@zonecut/contracts';
-import { EdnsFlag, encodeHex, opcodeName, rcodeName } from '@zonecut/wire';
+import { EdnsFlag, detectForm, encodeHex, opcodeName, rcodeName, readForm } from '@zonecut/wire';
 import { z } from 'zod';
 import type { Packet, RecordLine } from '../views.ts';
 import type { CallsOf } from './call.ts';
-import { readPacket } from './packet.ts';
 
-const { STRUCTURED, TEXT, JSON } = codecV1.Format;
+const { WIRE, STRUCTURED, TEXT, JSON } = codecV1.Format;
 
 export function decodeCalls(bus: Bus): CallsOf<'decode'> {
   const codec = bus.client(codecV1.CodecService);
@@ -15,13 +14,18 @@ export function decodeCalls(bus: Bus): CallsOf<'decode'> {
       service: 'codec',
       request: z.strictObject({ packet: z.string().trim().min(1, 'paste a message in hex or base64') }),
       async answer({ packet }) {
-        const { form, wire } = readPacket(packet);
+        const pasted = Buffer.from(packet);
+        const form = detectForm(pasted);
         const {
+          wire,
           structured,
           text = '',
           json = '',
-        } = await codec.translate({ wire, formats: [STRUCTURED, TEXT, JSON] });
-        if (!structured) throw new Error('the codec left out the structured form');
+        } = await codec.translate({
+          ...readForm(pasted, form, { source: 'text' }),
+          formats: [WIRE, STRUCTURED, TEXT, JSON],
+        });
+        if (!wire || !structured) throw new Error('the codec left out a form');
         return { form, hex: encodeHex(wire), text, json, ...partsOf(structured) };
       },
     },

@@ -1,6 +1,14 @@
 import type { Bus } from '@zonecut/bus';
 import { type dnsV1, iteratorV1 } from '@zonecut/contracts';
-import { RRType, edeName, parseType, parseUserName, printable, rcodeName, typeName } from '@zonecut/wire';
+import {
+  type CodePoints,
+  RRType,
+  edeName,
+  parseUserQuestion,
+  printable,
+  rcodeName,
+  typeName,
+} from '@zonecut/wire';
 import { z } from 'zod';
 import type { Link, RecordLine, Step } from '../views.ts';
 import type { CallsOf } from './call.ts';
@@ -10,7 +18,7 @@ import { linesOf, nameField, secondsUntil, securityOf, serverOf, wordsFor } from
 /** Longer than the iterator lets any resolution take. */
 const TIMEOUT_MS = 30_000;
 
-export function explainCalls(bus: Bus): CallsOf<'explain'> {
+export function explainCalls(bus: Bus, codePoints: CodePoints): CallsOf<'explain'> {
   const iterator = bus.client(iteratorV1.IteratorService);
   return {
     explain: {
@@ -22,7 +30,7 @@ export function explainCalls(bus: Bus): CallsOf<'explain'> {
         checkingDisabled: z.boolean().optional(),
       }),
       async answer({ fresh = false, checkingDisabled = false, ...asked }) {
-        const [name, type] = [parseUserName(asked.name), parseType(asked.type || 'A')];
+        const { name, type } = parseUserQuestion(asked.name, asked.type || undefined, codePoints);
         const request = { name: name.toBytes(), type, checkingDisabled, bypassCache: fresh };
         const { result, chain, steps } = await iterator.explain(request, { timeoutMs: TIMEOUT_MS });
         if (!result) throw new Error('an explanation came without its result');

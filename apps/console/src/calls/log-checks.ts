@@ -1,4 +1,4 @@
-/** The console takes nothing on the log's word: it checks as an auditor would. */
+/** The console checks what the log says, as an auditor would. */
 
 import { type Config, ConfigError } from '@zonecut/config';
 import { translogV1 } from '@zonecut/contracts';
@@ -7,20 +7,21 @@ import { TlogError, openCheckpoint, parseVerifierKey, verifyInclusion } from '@z
 import type { Check, Checkpoint } from '../views.ts';
 
 /** c2sp.org/tlog-checkpoint. What the note says is shown even if its signature is bad. */
-export function readCheckpoint(note: string, key: string | undefined): Checkpoint {
+export function readCheckpoint(
+  { checkpoint: note, vkey }: { checkpoint: string; vkey: string },
+  pinnedKey: string | undefined,
+): Checkpoint {
   const [origin = '', size = '', root = ''] = note.split('\n');
-  return { origin, size: Number(size), root, note, signature: checkSignature(note, key) };
+  const signature = pinnedKey
+    ? checkSignature(note, pinnedKey, 'the key in console.logKey')
+    : checkSignature(note, vkey, 'the key that the log gives as its own');
+  return { origin, size: Number(size), root, note, signature };
 }
 
-function checkSignature(note: string, key: string | undefined): Check {
-  if (key === undefined)
-    return {
-      outcome: 'unchecked',
-      detail: "Set console.logKey to what /log/vkey gives at the log's admin address.",
-    };
+function checkSignature(note: string, key: string, whose: string): Check {
   try {
     openCheckpoint(note, parseVerifierKey(key));
-    return { outcome: 'verified', detail: `Signed by the key ${key.split('+', 2).join('+')}.` };
+    return { outcome: 'verified', detail: `Signed by ${whose}, ${key.split('+', 2).join('+')}.` };
   } catch (error) {
     if (error instanceof TlogError) return { outcome: 'failed', detail: error.message };
     throw error;

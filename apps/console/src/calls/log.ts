@@ -19,7 +19,6 @@ export function logCalls(bus: Bus, config: Config): CallsOf<'log/'> {
   const translog = bus.client(translogV1.TranslogService);
   const service = 'translog';
   const position = z.int().min(0).max(MAX_INDEX);
-  const key = z.string().trim().max(512).optional();
 
   async function lastPageStart(): Promise<number> {
     const { next } = await translog.search({ zone: Name.ROOT.toBytes(), start: MAX_INDEX, limit: 1 });
@@ -29,17 +28,14 @@ export function logCalls(bus: Bus, config: Config): CallsOf<'log/'> {
   return {
     'log/entries': {
       service,
-      request: z.strictObject({ zone: nameField.optional(), start: position.optional(), key }),
+      request: z.strictObject({ zone: nameField.optional(), start: position.optional() }),
       async answer(request) {
         const zone = parseUserName(request.zone ?? '.');
         // A search runs only forwards, so only the whole log can be read from its end.
         const start = request.start ?? (zone.isRoot ? await lastPageStart() : 0);
-        const {
-          leaves,
-          next,
-          checkpoint: note,
-        } = await translog.search({ zone: zone.toBytes(), start, limit: PAGE });
-        const checkpoint = readCheckpoint(note, config.console.logKey ?? request.key);
+        const found = await translog.search({ zone: zone.toBytes(), start, limit: PAGE });
+        const { leaves, next } = found;
+        const checkpoint = readCheckpoint(found, config.console.logKey);
         return {
           checkpoint,
           entries: leaves.map(({ index, entry }) => lineOf(index, translogV1.Entry.decode(entry))).reverse(),
@@ -50,14 +46,11 @@ export function logCalls(bus: Bus, config: Config): CallsOf<'log/'> {
     },
     'log/entry': {
       service,
-      request: z.strictObject({ index: position, key }),
-      async answer({ index, ...request }) {
-        const {
-          entry: bytes,
-          hashes,
-          checkpoint: note,
-        } = await translog.inclusionProof({ index, treeSize: 0 });
-        const checkpoint = readCheckpoint(note, config.console.logKey ?? request.key);
+      request: z.strictObject({ index: position }),
+      async answer({ index }) {
+        const proven = await translog.inclusionProof({ index, treeSize: 0 });
+        const { entry: bytes, hashes } = proven;
+        const checkpoint = readCheckpoint(proven, config.console.logKey);
         const [entry, leaf] = [translogV1.Entry.decode(bytes), leafHash(bytes)];
         return {
           ...lineOf(index, entry),

@@ -39,6 +39,8 @@ export function scannerCalls(bus: Bus, log: Telemetry['log']): CallsOf<'scanner/
           counts: Object.fromEntries(status.verdicts.map((each) => [verdictOf(each.verdict), each.count])),
           target: status.target,
           paused: printable(status.paused),
+          waiting: status.waiting,
+          sourceProblem: printable(status.sourceProblem),
           children: children.map((each) => ({
             ...each,
             verdict: verdictOf(each.verdict),

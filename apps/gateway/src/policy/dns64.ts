@@ -3,13 +3,12 @@
 import type { Config } from '@zonecut/config';
 import { dnsV1 } from '@zonecut/contracts';
 import { AddressSet } from '@zonecut/transport';
-import { type Name, RRType, Rcode } from '@zonecut/wire';
+import { type Name, RRType, Rcode, ipv6Of, reverseName } from '@zonecut/wire';
 import type { Response } from '../message/answer.ts';
 import { UNROUTABLE } from '../message/client-subnet.ts';
 import type { Lookup } from '../message/query.ts';
 import { Nat64Prefix, embeddedIn, sitePrefixes } from './nat64-prefix.ts';
 import { type Ask, type Steps, chained, edited, madeUpSoa, ownResponse, restingOn } from './responses.ts';
-import { ipv6Of, reverseName } from './reverse-names.ts';
 
 const { BOGUS, INSECURE, SECURE } = dnsV1.Security;
 

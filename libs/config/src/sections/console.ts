@@ -19,7 +19,7 @@ export const consoleSection = z
       .string()
       .regex(/^[^+\s]+\+[\da-f]{8}\+\S+$/, 'must be a verifier key, as /log/vkey gives it')
       .optional()
-      .describe("The transparency log's verifier key. Default: that of a log in the same process."),
+      .describe("The transparency log's verifier key. Default: the one that the log gives."),
   })
   .refine(({ token, tokenFile }) => token === undefined || tokenFile === undefined, {
     path: ['tokenFile'],

@@ -1,7 +1,6 @@
 /** Local records and hosts files, which all go into one table. */
 
-import { Name, RRType, TextError, parseAddress, quote } from '@zonecut/wire';
-import { reverseName } from '../reverse-names.ts';
+import { Name, RRType, TextError, parseAddress, quote, reverseName } from '@zonecut/wire';
 import { Scope, type TableRecord } from '../table/name-table.ts';
 import type { TableBuilder } from '../table/table-builder.ts';
 import { parseHostName, splitHostLine } from './host-lines.ts';

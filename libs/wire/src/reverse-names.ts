@@ -1,6 +1,7 @@
 /** Addresses as names (RFC 1035 §3.5, RFC 3596 §2.5). */
 
-import { Name, asBuffer } from '@zonecut/wire';
+import { Name } from './name.ts';
+import { asBuffer } from './octets.ts';
 
 const IN_ADDR_ARPA = Name.parse('in-addr.arpa.');
 const IP6_ARPA = Name.parse('ip6.arpa.');

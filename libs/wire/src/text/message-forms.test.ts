@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect, it } from 'vitest';
-import { detectForm, readBase64, readHex, withoutTcpLength } from './forms.ts';
+import { detectForm, readBase64, readHex, withoutTcpLength } from './message-forms.ts';
 
 /** The query of RFC 8484 §4.1.1, with an ID that tells the two base64 alphabets apart. */
 const QUERY = Buffer.from('fbff0100000100000000000003777777076578616d706c6503636f6d0000010001', 'hex');

@@ -1,9 +1,17 @@
 /** The forms in which people have a message, and how to tell them apart. */
 
-import { TextError, attempt, decodeBase64, decodeHex, decodeMessage, decodeText, quote } from '@zonecut/wire';
+import { TextError, attempt, quote } from '../errors.ts';
+import { decodeMessage } from '../message.ts';
+import { decodeText } from './decode-text.ts';
+import { decodeBase64, decodeHex } from './encodings.ts';
 
 export const INPUT_FORMS = ['hex', 'base64', 'wire', 'json', 'text'] as const;
 export type InputForm = (typeof INPUT_FORMS)[number];
+
+type CodecInput =
+  | { wire: Uint8Array }
+  | { json: string }
+  | { text: { content: string; source: string; origin: string; defaultTtl: number } };
 
 /** Control characters, but for white space and the separator of JSON sequences. Every header holds some. */
 // eslint-disable-next-line no-control-regex
@@ -28,6 +36,27 @@ export function detectForm(bytes: Uint8Array): InputForm {
   if (/^\p{Cc}?[\s[]*(?:\{(?!\s*0x)|\/\/ )/u.test(text)) return 'json';
   if (FIRST_OFFSET.test(text) || isMostlyHex(text)) return 'hex';
   return /^[\w+/=-]+$/.test(base64Digits(text)) ? 'base64' : 'text';
+}
+
+/** Gives one of the codec's inputs. `source` is what its errors call a text. Throws a `TextError`. */
+export function readForm(
+  bytes: Uint8Array,
+  form: InputForm,
+  { source, origin = '' }: { source: string; origin?: string },
+): CodecInput {
+  switch (form) {
+    case 'wire':
+      return { wire: withoutTcpLength(bytes) };
+    case 'hex':
+      return { wire: withoutTcpLength(readHex(textOf(bytes))) };
+    case 'base64':
+      return { wire: withoutTcpLength(readBase64(textOf(bytes))) };
+    case 'json':
+      return { json: textOf(bytes) };
+    case 'text':
+      // Key files have no TTLs.
+      return { text: { content: textOf(bytes), source, origin, defaultTtl: 0 } };
+  }
 }
 
 /** Digits in groups of any size, parted by white space or punctuation, with or without 0x; or a hex dump. */
@@ -81,8 +110,9 @@ function dumpGroups(text: string): string[] {
 }
 
 function base64Digits(text: string): string {
-  const lines = (/^\S*[?&]dns=([^&#\s]*)\S*$/.exec(text.trim())?.[1] ?? text).split('\n');
-  return lines
+  const inUrl = /\s/.test(text.trim()) ? undefined : /[?&]dns=([^&#]*)/.exec(text)?.[1];
+  return (inUrl ?? text)
+    .split('\n')
     .map((line) => line.trim())
     .join('')
     .replace(/^(["'])(.*)\1$/, '$2');
