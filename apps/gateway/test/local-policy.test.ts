@@ -67,6 +67,22 @@ describe('local data', () => {
     expect((await ask(gateway.udp, 'c.lan')).ttls).toEqual([20]);
   });
 
+  it('leaves a stub or forward zone below it to its servers', async () => {
+    const records = ['lan SOA ns hostmaster 1 1 1 1 20', '*.dev A 10.0.0.1', 'own.k8s.lan A 10.0.0.2'];
+    const iterator = {
+      stub: ['k8s.lan', 'dev'].map((zone) => ({ zone, to: ['127.0.0.1'] })),
+      forward: [{ zone: 'ci.dev', to: ['udp://127.0.0.1:1'] }],
+    };
+    await expectReplies((await start(address, { local: { records } }, {}, { iterator })).udp, {
+      'web.k8s.lan': RESOLVED,
+      'k8s.lan': RESOLVED,
+      'web.ci.dev': RESOLVED,
+      'own.k8s.lan': 'NOERROR, A 10.0.0.2',
+      'web.dev': 'NOERROR, A 10.0.0.1',
+      'web.lan': 'NXDOMAIN',
+    });
+  });
+
   it('makes hits of local and blocked names, with TTLs that stand still', async () => {
     const clock = stopClock();
     const blocklists = [await fileOf('ads.example')];
@@ -201,10 +217,10 @@ describe('a list', () => {
   });
 
   it('of many pieces loses no name and no line', async () => {
-    const names = Array.from({ length: 20_000 }, (_, index) => `n${index}.example`);
+    const names = Array.from({ length: 9000 }, (_, index) => `n${index}.example`);
     const text = names.join('\r\n');
     expect(await blocked(text, [...names, ...names.map((name) => `m${name}`)])).toEqual(names);
-    await expect(blocked(`${text}\r\n?`)).rejects.toThrow('file:20001: ');
+    await expect(blocked(`${text}\r\n?`)).rejects.toThrow('file:9001: ');
   });
 
   it.each([

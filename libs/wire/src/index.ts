@@ -25,7 +25,7 @@ export * from './rdata/types/index.ts';
 export { WireReader } from './reader.ts';
 export * from './resolver-info/index.ts';
 export * from './reverse-names.ts';
-export { decodeText } from './text/decode-text.ts';
+export { decodeLines, decodeText } from './text/decode-text.ts';
 export * from './text/encodings.ts';
 export { INPUT_FORMS, type InputForm, detectForm, readForm, textOf } from './text/message-forms.ts';
 export { formatRecord } from './text/record.ts';

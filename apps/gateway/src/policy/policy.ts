@@ -13,6 +13,7 @@ import type { PolicyData } from './load.ts';
 import { localResponse } from './local-records.ts';
 import { RebindingGuard } from './rebinding.ts';
 import { type Ask, type Steps, chained, ownResponse, targetOf } from './responses.ts';
+import { routedZones } from './routed-zones.ts';
 import { type Fingerprint, Fingerprinter } from './table/name-table.ts';
 
 /** Longer than any chain that is meant, so going further means a loop. */
@@ -30,6 +31,8 @@ interface Trail {
 export class Policy {
   private readonly fingerprinter: Fingerprinter;
   private readonly hasTables: boolean;
+  /** The closest first. */
+  private readonly cuts: readonly Name[];
   private readonly guard: RebindingGuard | undefined;
   private readonly dns64: Dns64 | undefined;
 
@@ -40,6 +43,7 @@ export class Policy {
     const { rebinding, dns64 } = config.gateway;
     this.fingerprinter = new Fingerprinter(data.secret);
     this.hasTables = data.local.size > 0 || data.blocklists.length > 0;
+    this.cuts = routedZones(config.iterator).sort((a, b) => b.labelCount - a.labelCount);
     this.guard = rebinding.protect ? new RebindingGuard(config) : undefined;
     this.dns64 = dns64.prefix === undefined ? undefined : new Dns64(dns64, dns64.prefix);
   }
@@ -109,8 +113,11 @@ export class Policy {
     return response;
   }
 
+  /** A stub or forward zone is a zone cut, so a local SOA record or wildcard above it has no say in it. */
   private local(ask: Ask, lineage: readonly Fingerprint[]): Response | undefined {
-    return localResponse(this.data.local, ask, lineage, Math.ceil(this.config.gateway.local.ttl));
+    const cut = this.cuts.find((zone) => ask.name.isAtOrBelow(zone));
+    const within = cut ? lineage.slice(0, -cut.labelCount) : lineage;
+    return localResponse(this.data.local, ask, within, Math.ceil(this.config.gateway.local.ttl));
   }
 
   /** With no table to look in, nothing is hashed. */

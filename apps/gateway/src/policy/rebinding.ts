@@ -6,6 +6,7 @@ import { Ede, Name, RRType, SVCB, type SvcParams, attempt, parseAddress } from '
 import type { Response } from '../message/answer.ts';
 import { Nat64Prefix, embeddedIn, sitePrefixes } from './nat64-prefix.ts';
 import { edited } from './responses.ts';
+import { routedZones } from './routed-zones.ts';
 
 /** Nobody on the Internet can hold a name in these (RFC 6761 §6.3, RFC 6762, RFC 8375, and ICANN's `internal`). */
 const NEVER_PUBLIC = ['localhost.', 'local.', 'home.arpa.', 'internal.'];
@@ -26,12 +27,8 @@ export class RebindingGuard {
   constructor({ gateway: { rebinding, dns64 }, iterator }: Config) {
     this.networks = new AddressSet(rebinding.networks);
     this.embeddings = [IPV4_MAPPED, ...sitePrefixes(dns64)];
-    const routed = [...iterator.stub, ...iterator.forward]
-      .map(({ zone }) => zone)
-      .filter((zone) => zone !== '.');
-    this.privateZones = new Set(
-      [...NEVER_PUBLIC, ...rebinding.except, ...routed].map((zone) => Name.parse(zone).key),
-    );
+    const named = [...NEVER_PUBLIC, ...rebinding.except].map((zone) => Name.parse(zone));
+    this.privateZones = new Set([...named, ...routedZones(iterator)].map(({ key }) => key));
   }
 
   /** Only the name that was asked for counts: anyone can publish an alias to a private name. */

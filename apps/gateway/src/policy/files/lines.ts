@@ -2,7 +2,7 @@
 
 import { open, stat } from 'node:fs/promises';
 import { getSystemErrorMap } from 'node:util';
-import { TextError, decodeText, locate, printable } from '@zonecut/wire';
+import { TextError, decodeLines, locate, printable } from '@zonecut/wire';
 
 /** About 500 lines, which take a millisecond or two. Queries are answered between pieces. */
 const PIECE_OCTETS = 16 * 1024;
@@ -10,8 +10,6 @@ const PIECE_OCTETS = 16 * 1024;
 /** The limit of an entry in a zone file. */
 export const MAX_LINE_CHARACTERS = 1 << 20;
 
-const LINE_END = /\r{1,2}\n|\r|\n/;
-const ENCODING_SAMPLE_OCTETS = 16;
 const ARCHIVE_STARTS = ['\x1f\x8b', 'PK\x03\x04'];
 
 /** Its methods throw a `TextError` for a mistake. */
@@ -34,7 +32,7 @@ export class EarlierError extends TextError {
 export async function readLines(path: string, reader: LineReader, signal?: AbortSignal): Promise<void> {
   let number = 0;
   try {
-    for await (const lines of piecesOf(path)) {
+    for await (const lines of decodeLines(piecesOf(path), MAX_LINE_CHARACTERS)) {
       signal?.throwIfAborted();
       for (const line of lines) {
         number++;
@@ -58,7 +56,8 @@ export function systemReason(error: unknown): string | undefined {
   return getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1];
 }
 
-async function* piecesOf(path: string): AsyncGenerator<string[]> {
+/** Each piece is overwritten by the next. */
+async function* piecesOf(path: string): AsyncGenerator<Uint8Array> {
   // Opening a pipe could wait for ever, and it could not be read again.
   if (!(await stat(path)).isFile()) throw new TextError('not a regular file');
   const file = await open(path);
@@ -66,27 +65,10 @@ async function* piecesOf(path: string): AsyncGenerator<string[]> {
     const buffer = Buffer.allocUnsafe(PIECE_OCTETS);
     const read = async (): Promise<Buffer> => buffer.subarray(0, (await file.read(buffer)).bytesRead);
     let piece = await read();
-    const decoder = new TextDecoder(encodingOf(piece.subarray(0, ENCODING_SAMPLE_OCTETS)));
-    let rest = '';
-    for (; piece.length > 0; piece = await read()) {
-      const text = rest + decoder.decode(piece, { stream: true });
-      // The next piece may complete a line end.
-      const [held = ''] = /\r+$/.exec(text.slice(-2)) ?? [];
-      const lines = text.slice(0, text.length - held.length).split(LINE_END);
-      rest = (lines.pop() ?? '') + held;
-      yield rest.length > MAX_LINE_CHARACTERS + held.length ? [...lines, rest] : lines;
-    }
-    yield (rest + decoder.decode()).split(LINE_END);
+    if (ARCHIVE_STARTS.some((start) => piece.toString('latin1', 0, start.length) === start))
+      throw new TextError('the file is compressed; unpack it');
+    for (; piece.length > 0; piece = await read()) yield piece;
   } finally {
     await file.close();
   }
-}
-
-/** The one that `decodeText` would read the whole file in. */
-function encodingOf(sample: Buffer): string {
-  if (ARCHIVE_STARTS.some((start) => sample.toString('latin1').startsWith(start)))
-    throw new TextError('the file is compressed; unpack it');
-  const agrees = (encoding: string): boolean =>
-    decodeText(Buffer.from(new TextDecoder(encoding).decode(sample))) === decodeText(sample);
-  return ['utf-16le', 'utf-16be'].find(agrees) ?? 'utf-8';
 }
