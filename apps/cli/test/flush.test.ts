@@ -39,18 +39,30 @@ async function addressOf(name) {
   return rcode === Rcode.NOERROR ? formatRdata(RRType.A, answer[0].rdata) : 'none';
 }
 const flush = (...args) => runZonecut(['flush', ...args, '--config', front.configFile]);
-const explain = (name) =>
+const explain = (name, type = RRType.A) =>
   iterator.explain({
     name: Name.parse(name).toBytes(),
-    type: RRType.A,
+    type,
     checkingDisabled: false,
     bypassCache: false,
   });
+
+const inspect = (name) => iterator.inspect({ name: Name.parse(name).toBytes() });
+
+/** On a busy machine a shard may answer too late, and is then passed over for a while. */
+const untilCached = (name, types) =>
+  expect
+    .poll(async () => {
+      for (const type of types) await explain(name, type);
+      return (await inspect(name)).entries.map(({ type }) => type).sort();
+    })
+    .toEqual(types);
 
 test('a flush takes a name, its signed denial, or a subtree out of every process, and nothing else', async () => {
   const names = ['www.signed.', 'mail.signed.', 'new.signed.', 'www.plain.'];
   const all = () => Promise.all(names.map(addressOf));
   expect(await all()).toEqual(['192.0.2.1', '192.0.2.1', 'none', '192.0.2.1']);
+  await untilCached('www.signed.', [RRType.A]);
   await lab.zone('signed.').update({ records: `${HOSTS(2)}\nnew A 192.0.2.2` });
   await lab.zone('plain.').update({ records: HOSTS(2) });
 
@@ -63,9 +75,8 @@ test('a flush takes a name, its signed denial, or a subtree out of every process
 });
 
 test('inspecting a name lists its entries of every type, and the delegation above it', async () => {
-  await Promise.all([ask(front, 'mail.signed.', 'A'), ask(front, 'mail.signed.', 'MX')]);
-  const { entries, delegation } = await iterator.inspect({ name: Name.parse('mail.signed.').toBytes() });
-  expect(entries.map(({ type }) => type).sort()).toEqual([RRType.A, RRType.MX]);
+  await untilCached('mail.signed.', [RRType.A, RRType.MX]);
+  const { delegation } = await inspect('mail.signed.');
   expect(Name.fromWire(delegation.zone).toString()).toBe('signed.');
 });
 
@@ -78,6 +89,14 @@ test('the chain runs from the root to each alias, also for a cached answer', asy
     ['plain.', Security.INSECURE, false],
   ]);
   expect(chain[1].keys).toContain(chain[1].vouchers[0]);
+});
+
+test('keys that are no longer held are fetched for the chain', async () => {
+  await ask(front, 'www.signed.', 'A');
+  await iterator.flush({ name: Name.ROOT.toBytes(), subtree: false });
+  const [root] = (await explain('www.signed.')).chain;
+  expect(root).toMatchObject({ zone: '.', security: Security.SECURE });
+  expect(root.keys).toContain(root.vouchers[0]);
 });
 
 test('the link that fails is marked, and says why', async () => {

@@ -12,7 +12,7 @@ import { Rank, type Query } from './finding.ts';
 import { needsOwnView, parsePolicy } from './forwarding/policy.ts';
 import { Memory } from './memory/memory.ts';
 import { NO_CACHE, type Shards } from './memory/shards.ts';
-import { inView, type Shared } from './resolution.ts';
+import { Resolution, inView, type Shared } from './resolution.ts';
 import { Resolver } from './resolver.ts';
 import { failureResponse } from './response.ts';
 
@@ -34,10 +34,10 @@ export function iteratorHandlers(
 
     async explain(request) {
       const trace = new Trace(shared.clock);
-      const startedAt = shared.clock.now();
       const memory = request.bypassCache ? new Memory(NO_CACHE, shared.clock) : shared.memory;
       // A chain that was found broken a moment ago is walked again, so that the tree shows where it breaks.
       const fresh = { ...shared, memory, brokenChains: new Backoff<Failure>(shared.clock) };
+      const keyFinder = new Resolution(fresh, undefined);
       const result = await new Resolver(fresh).resolve(toQuery(request, 0), { trace, thorough: true });
       onResolved(result.rcode);
       const steps = trace.steps();
@@ -45,7 +45,7 @@ export function iteratorHandlers(
       return {
         result,
         steps,
-        chain: await chainOf(fresh, { questions: trace.questions, startedAt, result }),
+        chain: await chainOf(keyFinder, { questions: trace.questions, result }),
       };
     },
 

@@ -1,4 +1,4 @@
-/** The zones from the root down to each name of a resolution, as it left them in memory. */
+/** The zones from the root down to each name of a resolution, as it left them in memory. Missing keys are fetched. */
 
 import type { iteratorV1 } from '@zonecut/contracts';
 import { holderOf, type DelegationSigner } from '@zonecut/dnssec';
@@ -6,67 +6,90 @@ import { formatEndpoint } from '@zonecut/transport';
 import { DS, Rcode, RRType, type Name } from '@zonecut/wire';
 import { describeZone, type Delegation, type ZoneTrust } from '../delegation.ts';
 import { serverIdentities } from '../deleg/records.ts';
+import type { Failure } from '../failure.ts';
 import { Security, type Question } from '../finding.ts';
-import type { Shared } from '../resolution.ts';
+import type { Resolution, Shared } from '../resolution.ts';
 
 type Link = iteratorV1.Link;
 
 export interface Walk {
   /** The client's question, then each alias that was followed. */
   readonly questions: readonly Question[];
-  readonly startedAt: number;
   readonly result: iteratorV1.ResolveResponse;
 }
 
-export async function chainOf(shared: Shared, { questions, startedAt, result }: Walk): Promise<Link[]> {
+/** What is known of one zone on the way. */
+interface Stop {
+  readonly zone: Name;
+  readonly servers: Link['servers'];
+  readonly delegation: Delegation | undefined;
+  readonly trust: ZoneTrust | Failure | undefined;
+}
+
+/** `keyFinder` must have begun with the walk, so that the two together take no longer than one resolution. */
+export async function chainOf(keyFinder: Resolution, { questions, result }: Walk): Promise<Link[]> {
+  const { shared } = keyFinder;
   const links = new Map<string, Link>();
-  let lastWay: Name[] = [];
+  let culprit: Name | undefined;
   for (const { name, type } of questions) {
-    lastWay = [];
+    const way = await wayTo(keyFinder, holderOf(name, type));
+    // A broken chain breaks at its highest broken link. Any other failure is that of the last zone reached.
+    const broken = way.find(({ zone }) => shared.brokenChains.active(zone.key));
+    culprit = (broken ?? way.at(-1))?.zone;
+    // What was validated may outlive the keys that it was validated with.
+    const reached =
+      result.security === Security.SECURE
+        ? way.length
+        : way.findLastIndex((stop) => stop.trust ?? stop === broken);
     let above: Link | undefined;
-    for (const zone of [...holderOf(name, type).lineage()].reverse()) {
-      const link = await linkAt(shared, zone, startedAt, above);
-      if (!link) continue;
-      links.set(zone.key, (above = link));
-      lastWay.push(zone);
+    for (const [index, stop] of way.entries()) {
+      const trust = stop.trust ?? (index < reached ? await fetchTrust(keyFinder, stop.zone) : undefined);
+      links.set(stop.zone.key, (above = linkOf(shared, { ...stop, trust }, above)));
     }
   }
   if (result.rcode !== Rcode.SERVFAIL) return [...links.values()];
 
-  // A broken chain breaks at its highest broken link. Any other failure is that of the last zone reached.
-  const broken = lastWay.find(({ key }) => shared.brokenChains.active(key)) ?? lastWay.at(-1);
   const isBogus = result.security === Security.BOGUS;
   const remark = result.errors[0]?.text ?? '';
   return [...links].map(([key, link]) =>
-    key === broken?.key
+    key === culprit?.key
       ? { ...link, failed: true, remark, ...(isBogus && { security: Security.BOGUS }) }
       : link,
   );
 }
 
-/** Undefined if no zone is known to begin at this name. */
-async function linkAt(
-  shared: Shared,
-  zone: Name,
-  liveAt: number,
-  above: Link | undefined,
-): Promise<Link | undefined> {
-  const { memory, anchors, stubZones, forwardZones, brokenChains, hints } = shared;
-  const here = <T extends { zone: Name }>(item: T | undefined): T | undefined =>
-    item?.zone.equals(zone) ? item : undefined;
-  const forwarded = forwardZones.covering({ name: zone, type: RRType.SOA });
-  const learnt = here(await memory.closestDelegation(zone, liveAt)) ?? here(hints);
-  const delegation = forwarded ? undefined : (here(stubZones.covering(zone)) ?? learnt);
-  const trust = memory.working.trust.get(zone.key, liveAt);
-  if (!delegation && !trust && !here(forwarded) && !brokenChains.active(zone.key)) return undefined;
+/** The zones that are known to begin at the name or above it, from the root down. */
+async function wayTo({ shared, startedAt }: Resolution, name: Name): Promise<Stop[]> {
+  const { memory, stubZones, forwardZones, brokenChains, hints } = shared;
+  const way: Stop[] = [];
+  for (const zone of [...name.lineage()].reverse()) {
+    const here = <T extends { zone: Name }>(item: T | undefined): T | undefined =>
+      item?.zone.equals(zone) ? item : undefined;
+    const forwarded = forwardZones.covering({ name: zone, type: RRType.SOA });
+    const learnt = here(await memory.closestDelegation(zone, startedAt)) ?? here(hints);
+    const delegation = forwarded ? undefined : (here(stubZones.covering(zone)) ?? learnt);
+    const trust = memory.working.trust.get(zone.key, startedAt);
+    if (!delegation && !trust && !here(forwarded) && !brokenChains.active(zone.key)) continue;
+    const servers = forwarded ? [{ name: zone.toBytes(), addresses: forwarded.to }] : serversOf(delegation);
+    way.push({ zone, servers, delegation, trust });
+  }
+  return way;
+}
 
+async function fetchTrust(keyFinder: Resolution, zone: Name): Promise<Stop['trust']> {
+  const found = await keyFinder.run(() => keyFinder.chain.keysOf(zone));
+  if (found.kind === 'failure') return found;
+  return found.kind !== 'no-cut' && found.zone.equals(zone) ? found : undefined;
+}
+
+function linkOf(shared: Shared, { zone, servers, delegation, trust }: Stop, above: Link | undefined): Link {
   const ds =
     trust?.kind === 'secure' ? trust.ds : delegation?.evidence.find(({ type }) => type === RRType.DS);
-  const signers = anchors.at(zone)?.signers ?? ds?.rdatas.map((rdata) => DS.decode(rdata)) ?? [];
+  const signers = shared.anchors.at(zone)?.signers ?? ds?.rdatas.map((rdata) => DS.decode(rdata)) ?? [];
   const keys = trust?.kind === 'secure' ? trust.keys : [];
   return {
     zone: zone.toString(),
-    servers: forwarded ? [{ name: zone.toBytes(), addresses: forwarded.to }] : serversOf(delegation),
+    servers,
     vouchers: [...new Set(signers.map(describeKey))],
     keys: keys.map(({ tag, algorithm }) => describeKey({ keyTag: tag, algorithm })),
     failed: false,
@@ -88,7 +111,7 @@ function serversOf(delegation: Delegation | undefined): Link['servers'] {
 function standingOf(
   { anchors }: Shared,
   zone: Name,
-  trust: ZoneTrust | undefined,
+  trust: Stop['trust'],
   above: Link | undefined,
 ): Pick<Link, 'security' | 'remark'> {
   const insecure = (remark: string): Pick<Link, 'security' | 'remark'> => ({
@@ -101,6 +124,8 @@ function standingOf(
     const promise = trust.isFlagged ? ' It has promised to do nothing but delegate.' : '';
     return { security: Security.SECURE, remark: `Its keys match ${voucher}.${promise}` };
   }
+  if (trust?.kind === 'failure')
+    return { security: Security.UNSPECIFIED, remark: `Its keys could not be checked again: ${trust.text}` };
   if (trust)
     return insecure(trust.remark?.text ?? `The parent proves that ${describeZone(zone)} is not signed.`);
   if (above?.security === Security.INSECURE) return insecure('The chain of trust has ended above it.');
