@@ -62,7 +62,7 @@ test('a flush takes a name, its signed denial, or a subtree out of every process
   const names = ['www.signed.', 'mail.signed.', 'new.signed.', 'www.plain.'];
   const all = () => Promise.all(names.map(addressOf));
   expect(await all()).toEqual(['192.0.2.1', '192.0.2.1', 'none', '192.0.2.1']);
-  await untilCached('www.signed.', [RRType.A]);
+  for (const name of ['www.signed.', 'mail.signed.', 'www.plain.']) await untilCached(name, [RRType.A]);
   await lab.zone('signed.').update({ records: `${HOSTS(2)}\nnew A 192.0.2.2` });
   await lab.zone('plain.').update({ records: HOSTS(2) });
 

@@ -140,7 +140,7 @@ test.each([
   ['cache/flush', { name: ' ', subtree: true }, 400, 'give a domain name'],
   ['scanner/approve', { domain: 'example', proposal: '' }, 400, 'proposal:'],
   ['decode', { packet: 'abc' }, 400, 'odd'],
-  ['decode', { packet: '<b>' }, 400, 'neither hex nor base64'],
+  ['decode', { packet: 'AAAAZ' }, 400, 'not whole base64'],
   ['scanner/children', {}, 503, 'no scanner is running'],
   ['log/entries', {}, 503, 'no translog is running'],
 ])('%s answers %j with %i', async (name, body, status, words) => {
