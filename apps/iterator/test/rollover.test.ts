@@ -10,7 +10,8 @@ async function rolling(settings = {}) {
       '.': { sign: { keys: { first: 'active', second: 'published' } } },
       'example.': { records: 'www A 192.0.2.1' },
     },
-    settings,
+    // Each day's verdict must come from that day's keys, and not from the cache of the run before.
+    { ...settings, cache: { snapshot: false } },
   );
   const verdict = async () => {
     const { rcode, ad } = await resolve('www.example.');

@@ -4,7 +4,7 @@ export { delv, dig, digEach } from './dig.ts';
 export { ALGORITHM_ZONES, INTERNET } from './internet.ts';
 export { startLab, type Lab, type Roots } from './lab.ts';
 export { duringTest, scratchFolder } from './lifetime.ts';
-export { startNats, type Nats } from './nats.ts';
+export { startNats, startNatsCluster, type Nats, type NatsCluster } from './nats.ts';
 export { claimHost, claimPort, type Endpoint } from './network.ts';
 export { runTool } from './programs.ts';
 export { startScripted, type Script, type ScriptedServer, type Turn } from './scripted.ts';

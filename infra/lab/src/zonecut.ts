@@ -20,6 +20,8 @@ export interface LaunchOptions {
   readonly program?: string;
   /** Seconds to add to what `Date.now()` tells the process. */
   readonly clockAhead?: number;
+  /** A folder of the caller's. Default: an empty one, which `stop` removes. */
+  readonly dataDir?: string;
 }
 
 /** Its gateway is on this port of 127.0.0.1 and ::1, over UDP and TCP. */
@@ -31,6 +33,8 @@ export interface Zonecut extends Endpoint {
   log(): string;
   /** The sum of a metric's series that have these labels; 0 if there are none. */
   metric(name: string, labels?: Readonly<Record<string, string>>): Promise<number>;
+  /** Ends the process, and keeps its data for `restart`. */
+  halt(signal?: NodeJS.Signals): Promise<Exit>;
   /** Stops it, and starts it again with the same ports, configuration and data. */
   restart(options?: LaunchOptions): Promise<void>;
   /** Safe to repeat. */
@@ -54,7 +58,7 @@ export async function startZonecut(
   const [port, adminPort] = [await claimPort(), await claimPort()];
   const adminUrl = `http://127.0.0.1:${adminPort}`;
   const configFile = join(folder, 'zonecut.yaml');
-  const dataDir = join(folder, 'data');
+  const dataDir = options.dataDir ?? join(folder, 'data');
   const listen = ['127.0.0.1', '[::1]'].flatMap((host) => [`udp://${host}:${port}`, `tcp://${host}:${port}`]);
   const admin = { ...settings.admin, listen: `127.0.0.1:${adminPort}` };
   const config = { ...settings, dataDir, admin, gateway: { listen, ...settings.gateway } };
@@ -70,6 +74,7 @@ export async function startZonecut(
     dataDir,
     log: () => daemon.output,
     metric: async (name, labels = {}) => sum(await (await fetch(`${adminUrl}/metrics`)).text(), name, labels),
+    halt: (signal) => daemon.stop(signal),
     async restart(changes) {
       await daemon.stop();
       daemon = await launch(args, adminUrl, { ...options, ...changes });

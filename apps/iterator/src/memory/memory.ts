@@ -2,7 +2,7 @@
 
 import { rrsetToContract, type cacheV1 } from '@zonecut/contracts';
 import { isParentSide } from '@zonecut/dnssec';
-import { VOID, type Mark, type Revalidation } from '@zonecut/revalidation';
+import { VOID, type Lineage, type Mark, type Revalidation } from '@zonecut/revalidation';
 import { Name, RRType } from '@zonecut/wire';
 import type { Delegation, ZoneTrust } from '../delegation.ts';
 import type { Clock } from '../environment.ts';
@@ -90,22 +90,28 @@ export class Memory {
 
   keepFinding(question: Question, finding: Finding): void {
     const place = placeFor(question, finding);
-    this.store(place.name, { entries: [contract.findingToContract(place, finding)] });
+    this.store(place.name, { entries: [contract.findingToContract(place, this.upToDate(finding))] });
   }
 
   keepDelegation(delegation: Delegation): void {
     this.working.delegations.set(delegation.zone.key, detached(delegation));
-    this.store(delegation.zone, { delegations: [contract.delegationToContract(delegation)] });
+    this.store(delegation.zone, { delegations: [contract.delegationToContract(this.upToDate(delegation))] });
   }
 
   keepTrust(trust: ZoneTrust): void {
     this.working.trust.set(trust.zone.key, trust);
-    this.store(trust.zone, { trusts: [contract.trustToContract(trust)] });
+    this.store(trust.zone, { trusts: [contract.trustToContract(this.upToDate(trust))] });
   }
 
   /** Takes validated NSEC, NSEC3 and SOA RRsets. */
-  keepRanges(zone: Name, { authority, lineage }: Finding): void {
+  keepRanges(zone: Name, finding: Finding): void {
+    const { authority, lineage } = this.upToDate(finding);
     this.store(zone, { ranges: [{ zone: zone.toBytes(), rrsets: authority.map(rrsetToContract), lineage }] });
+  }
+
+  /** A shard that has come since a mark was prolonged would take the item for overdue by the older one. */
+  private upToDate<T extends { readonly lineage: Lineage }>(item: T): T {
+    return { ...item, lineage: this.working.ledger.current(item.lineage) ?? item.lineage };
   }
 
   private store(name: Name, items: Partial<cacheV1.StoreRequest>): void {

@@ -14,7 +14,10 @@ import { MissedFlushes } from './missed-flushes.ts';
 const SHARDED_LABELS = 2;
 
 /** A shard answers in about a millisecond. After this long, asking upstream is quicker. */
-const CALL_TIMEOUT_MS = 500;
+const LOOKUP_TIMEOUT_MS = 500;
+
+/** Nobody waits for a store, so a shard that pauses for a moment need not lose it, nor its place. */
+const STORE_TIMEOUT_MS = 2000;
 
 /** For the calls that go through a whole shard. */
 const SCAN_TIMEOUT_MS = 4000;
@@ -65,7 +68,7 @@ export class Shards implements SharedCache {
     const instance = this.ownerOf(name);
     if (instance === undefined) return NOTHING;
     try {
-      return await this.client.lookup(request, { instance, timeoutMs: CALL_TIMEOUT_MS });
+      return await this.client.lookup(request, { instance, timeoutMs: LOOKUP_TIMEOUT_MS });
     } catch (error) {
       this.callFailed(instance, error);
       return NOTHING;
@@ -76,7 +79,7 @@ export class Shards implements SharedCache {
     for (const instance of name.labelCount < SHARDED_LABELS ? this.live : [this.ownerOf(name)]) {
       if (instance === undefined) continue;
       this.client
-        .store(request, { instance, timeoutMs: CALL_TIMEOUT_MS })
+        .store(request, { instance, timeoutMs: STORE_TIMEOUT_MS })
         .catch((error: unknown) => this.callFailed(instance, error));
     }
   }

@@ -6,6 +6,7 @@ import {
   type Msg,
   type NatsConnection,
   type PublishOptions,
+  TimeoutError,
   connect,
 } from '@nats-io/transport-node';
 import { EventEmitter, once } from 'node:events';
@@ -60,9 +61,12 @@ export class Link extends EventEmitter<{ up: []; down: [StatusError] }> {
       return new Link(connection, options.inboxPrefix, log);
     } catch (error) {
       const where = `NATS at ${options.servers.join(', ')}`;
+      // In TLS 1.3 a certificate is refused after the handshake, and the library misses the alert.
+      const hint =
+        options.tls && error instanceof TimeoutError ? '; does it want another client certificate?' : '';
       throw error instanceof AuthorizationError
         ? new StatusError(Status.UNAUTHENTICATED, `${where} refused the credentials`)
-        : new StatusError(Status.UNAVAILABLE, `cannot reach ${where}: ${messageOf(error)}`);
+        : new StatusError(Status.UNAVAILABLE, `cannot reach ${where}: ${messageOf(error)}${hint}`);
     }
   }
 
