@@ -1,5 +1,7 @@
 /** The scanner as its users run it: real processes, real children, and a real parent that takes UPDATE. */
 
+import { loadTrustPoints, signerText } from '@zonecut/anchors';
+import { parseConfig } from '@zonecut/config';
 import {
   ask,
   claimPort,
@@ -14,7 +16,7 @@ import {
 } from '@zonecut/lab';
 import { DS, Flag, RRType, Rcode, SOA, formatRdata } from '@zonecut/wire';
 import { once } from 'node:events';
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -91,11 +93,11 @@ const jsonLines = ({ stdout }) =>
     .map((line) => JSON.parse(line));
 const pidOf = (zonecut) => JSON.parse(zonecut.log().split('\n')[0]).pid;
 
-async function commandWith(scanner) {
+async function commandWith(scanner, iterator = lab.roots) {
   const folder = await scratchFolder();
   const [file, dataDir] = [join(folder, 'zonecut.yaml'), join(folder, 'data')];
   const admin = { listen: `127.0.0.1:${await claimPort()}` };
-  writeFileSync(file, JSON.stringify({ dataDir, admin, iterator: lab.roots, scanner }));
+  writeFileSync(file, JSON.stringify({ dataDir, admin, iterator, scanner }));
   const run = (...args) => runZonecut([...args, '--config', file]);
   return {
     file,
@@ -115,6 +117,24 @@ test('a scan shows each verdict and where servers differ, and changes nothing', 
   expect(stdout).toMatch(/ns1\.lag\.once\..*:\n +lag\.once\. CDS 0 0 0 00\n/);
   expect(stdout).toMatch(/ns2\.lag\.once\..*:\n +lag\.once\. CDS \(none\)\n/);
   expect([existsSync(dataDir), await serialOf('once.')]).toEqual([false, serial]);
+});
+
+test('a scan follows a rollover of the root key that a resolver has saved, and leaves that state alone', async () => {
+  const retired = `1 13 2 ${'AB'.repeat(32)}`;
+  const anchorFile = join(await scratchFolder(), 'root.ds');
+  writeFileSync(anchorFile, `. DS ${retired}\n`);
+  const { scan, dataDir } = await commandWith({}, { ...lab.roots, trustAnchors: [anchorFile] });
+  const { points } = await loadTrustPoints(parseConfig({ dataDir, iterator: lab.roots }));
+  const trusted = points[0].point.trusted.map(signerText);
+  const zones = { '.': { configured: [retired], trusted, pending: [], revoked: [retired] } };
+  const [stateFile, state] = [
+    join(dataDir, 'trust-anchors.json'),
+    JSON.stringify({ formatVersion: 1, zones }),
+  ];
+  mkdirSync(dataDir);
+  writeFileSync(stateFile, state);
+  expect(jsonLines(await scan('--json', 'a'))).toMatchObject([{ cds: { verdict: 'delete' } }]);
+  expect(readFileSync(stateFile, 'utf8')).toBe(state);
 });
 
 test('with --apply, a scan obeys the brake and locks, and does not repeat itself on a stale file', async () => {

@@ -10,6 +10,7 @@ import { type ConfigOption, configFrom } from '../config-option.ts';
 import { CommandError } from '../failure.ts';
 import { type Surroundings, startServices } from '../services.ts';
 import { Display } from './display.ts';
+import { withFixedAnchors } from './fixed-anchors.ts';
 import { withTargetBus } from './target-bus.ts';
 
 export interface ScanOptions extends ConfigOption {
@@ -33,7 +34,8 @@ export async function scan(names: readonly string[], options: ScanOptions): Prom
     const delegations = (): Iterable<scannerV1.Delegation> => chosen ?? zone.delegations();
     display.begin(chosen?.length ?? zone.size, delegations());
     const onReport = (report: scannerV1.Report): Promise<void> => display.report(report);
-    const paused = await withIterator(forOneRun(config, zone), async (surroundings) => {
+    const scanner = { ...config.scanner, parent: zone.origin.toString() };
+    const paused = await withIterator({ ...config, scanner }, async (surroundings) => {
       if (!options.apply) return survey(surroundings, delegations(), { full, onReport }).then(() => '');
       const domains = chosen?.map(({ domain }) => domain);
       const onOutcome = display.outcome.bind(display);
@@ -66,20 +68,13 @@ function choose(zone: ParentZone, names: readonly string[]): scannerV1.Delegatio
   return [...new Map(found).values()];
 }
 
-/** Following a rollover of trust anchors would write to `dataDir`. */
-function forOneRun(config: Config, { origin }: ParentZone): Config {
-  return {
-    ...config,
-    iterator: { ...config.iterator, trustAnchorRollover: false },
-    scanner: { ...config.scanner, parent: origin.toString() },
-  };
-}
-
 async function withIterator<T>(config: Config, use: (surroundings: Surroundings) => Promise<T>): Promise<T> {
   const surroundings = { config, bus: createLocalBus(), telemetry: silentTelemetry() };
   // With no NATS in its settings, the iterator's entries for a transparency log are discarded.
   const local = { ...config, bus: { ...config.bus, url: undefined } };
-  const services = await startServices(['cache', 'iterator'], { ...surroundings, config: local });
+  const services = await withFixedAnchors(local, (fixed) =>
+    startServices(['cache', 'iterator'], { ...surroundings, config: fixed }),
+  );
   try {
     return await use(surroundings);
   } catch (error) {
