@@ -117,6 +117,9 @@ export const CHILDREN: Record<string, Child> = {
     records: '@ CSYNC 1 3 A NS AAAA\nns A ADDRESS(nsd)\n* A ADDRESS(knot)',
     flags: ['-x', '-3', '-', '-H', '0'],
   }),
+  'own-host': {
+    on: { moody: { ns: ['@'], records: '@ CSYNC 0 1 A NS AAAA\n@ A ADDRESS(moody)' } },
+  },
   'unsigned-sync': { ds: [], on: both({ ...MOVE, signers: [] }) },
 
   crowd: { ns: times(17, (index) => `ns${index}.hosts.`), on: {} },

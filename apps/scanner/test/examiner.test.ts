@@ -167,6 +167,24 @@ describe('asking', () => {
     expect((await scan('moving', { full: false })).csync.verdict).toBe(UPDATE);
   });
 
+  test('glue at the apex is asked for, whatever a denial has listed', async () => {
+    // One address, so that the server that denied CDS is the only one to ask.
+    const { csync } = await scan('own-host', { full: false, iterator: { ipv6: false } });
+    expect(csync.glue).toEqual([{ name: domainOf('own-host'), addresses: [world.server('moody').ipv4] }]);
+    expect(askedOfMoody('own-host').map(({ question }) => question.type)).toContain(RRType.AAAA);
+  });
+
+  test('names the setting for a host that has no route for an address family', async () => {
+    const delegation = {
+      ...world.delegation('control'),
+      glue: [{ name: host('nsd'), addresses: ['3fff::1'] }],
+    };
+    const { cds } = await scan('control', { delegation });
+    expect(cds).toMatchObject(
+      decided(PENDING, /unreachable; a scanner without IPv6 needs iterator.ipv6: false/),
+    );
+  });
+
   test('a retry repeats all queries', async () => {
     const first = await scan('lag');
     expect(first.retryAt - first.scannedAt).toBe(300_000);
@@ -176,7 +194,9 @@ describe('asking', () => {
       glue: [{ name: host('nsd'), addresses: [world.server('nsd').ipv4] }],
     };
     const job = { full: false, delegation: laggardFirst };
-    expect((await scan('lag', job)).cds.verdict).toBe(UNCHANGED);
+    expect((await scan('lag', job)).cds).toMatchObject(
+      decided(UNCHANGED, /Only one server address was asked/),
+    );
     expect((await scan('lag', { ...job, recollection: first.recollection })).cds.verdict).toBe(INCONSISTENT);
   });
 

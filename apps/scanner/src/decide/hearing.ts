@@ -104,10 +104,12 @@ export function consensus({ answered, givenUp }: Hearing<unknown>): string {
 }
 
 /** One response is enough: the others could only agree, or make the state inconsistent. */
-export function statusQuo(finding: string, { awaited, givenUp }: Hearing<unknown>): Ruling {
+export function statusQuo(finding: string, { answered, awaited, givenUp }: Hearing<unknown>): Ruling {
   const silent = [...awaited, ...givenUp];
-  const aside = silent.length > 0 ? ` There is ${noAnswerFrom(silent)}, which cannot alter that.` : '';
-  return rule('UNCHANGED', finding + aside);
+  if (silent.length > 0)
+    return rule('UNCHANGED', `${finding} There is ${noAnswerFrom(silent)}, which cannot alter that.`);
+  // That one may lag. It is not named, or the reason would differ from scan to scan.
+  return rule('UNCHANGED', answered.length === 1 ? `${finding} Only one server address was asked.` : finding);
 }
 
 export function noAnswerFrom(silent: readonly Failed[]): string {

@@ -1,12 +1,13 @@
 /** Queries to children's servers: the only place that sends one. */
 
 import type { Config } from '@zonecut/config';
-import { exchangeTcp, exchangeUdp, TransportError } from '@zonecut/transport';
+import { exchangeTcp, exchangeUdp, loadNativeExchange, TransportError } from '@zonecut/transport';
 import { objectionTo, readDatagram } from '@zonecut/upstream';
 import { createMessage, EdnsFlag, encodeMessage, Flag, RRClass, SAFE_UDP_SIZE } from '@zonecut/wire';
 import type { Message, Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import { randomInt } from 'node:crypto';
+import { isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Fault, type Budget } from './limits.ts';
 import { Pacer } from './pacer.ts';
@@ -22,6 +23,8 @@ const RECENT_SILENCE = { max: 10_000, ttl: 600_000 };
 
 const EDNS = { udpSize: SAFE_UDP_SIZE, version: 0, flags: EdnsFlag.DO, options: [] };
 
+type Exchange = typeof exchangeUdp;
+
 /** One scan's dealings with one address. */
 export interface Line {
   readonly address: string;
@@ -35,6 +38,7 @@ export interface Line {
 export class Courier {
   queries = 0;
   private readonly pacer: Pacer;
+  private readonly native: Promise<Exchange | undefined> | undefined;
   private readonly silent = new LRUCache<string, true>(RECENT_SILENCE);
 
   constructor(
@@ -42,6 +46,7 @@ export class Courier {
     private readonly signal: AbortSignal,
   ) {
     this.pacer = new Pacer(config.scanner.queryRate);
+    this.native = config.nativeUdp ? loadNativeExchange() : undefined;
   }
 
   lineTo(address: string, budget: Budget, { tcpOnly }: Pick<Line, 'tcpOnly'>): Line {
@@ -67,14 +72,15 @@ export class Courier {
     } catch (error) {
       if (!(error instanceof TransportError) || ['local', 'cancelled'].includes(error.reason)) throw error;
       this.silent.set(line.address, true);
-      throw new Fault('silent', error.message);
+      throw new Fault('silent', explain(error, line.address));
     }
   }
 
   private async overUdp(line: Line, query: Message): Promise<Message> {
+    const exchange = (await this.native) ?? exchangeUdp;
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.send(line, query, exchangeUdp);
+        return await this.send(line, query, exchange);
       } catch (error) {
         const isLost = error instanceof TransportError && error.reason === 'timeout';
         if (!isLost || attempt === UDP_ATTEMPTS) throw error;
@@ -82,7 +88,7 @@ export class Courier {
     }
   }
 
-  private async send(line: Line, query: Message, exchange: typeof exchangeUdp): Promise<Message> {
+  private async send(line: Line, query: Message, exchange: Exchange): Promise<Message> {
     const { signal, config } = this;
     const timeoutMs = config.scanner.queryTimeout * 1000;
     if (line.waitedMs > MAX_WAITS * timeoutMs) throw new Fault('silent', 'it answers too slowly');
@@ -109,6 +115,12 @@ export class Courier {
     if (!reply) throw new Error('an exchange ended without the reply that it accepted');
     return reply;
   }
+}
+
+/** A missing route is not taken for a family that is off: it may be an outage, and must not thin out the check. */
+function explain({ reason, message }: TransportError, address: string): string {
+  if (reason !== 'unreachable' || !isIPv6(address)) return message;
+  return `${message}; a scanner without IPv6 needs iterator.ipv6: false`;
 }
 
 function isCut({ flags }: Message): boolean {

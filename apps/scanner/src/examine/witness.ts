@@ -13,6 +13,9 @@ import { Fault, type Budget } from './limits.ts';
 /** Some servers that sign on line make up the list of types in a denial. One without these is not believed. */
 const ALWAYS_AT_APEX = [RRType.SOA, RRType.NS, RRType.DNSKEY];
 
+/** Absence is inferred only where it means that nothing is asked for, so that a wrong list can change nothing. */
+const INFERRED: readonly number[] = [RRType.CDNSKEY, RRType.CSYNC];
+
 export interface Scan {
   readonly subject: Case;
   readonly budget: Budget;
@@ -79,7 +82,8 @@ export class Witness {
   async ask(name: Name, type: number): Promise<Heard> {
     const { trust, zone } = this.scan.subject;
     const isApex = name.equals(zone);
-    if (this.scan.stopsEarly && isApex && this.apexTypes?.includes(type) === false) {
+    const mayInfer = this.scan.stopsEarly && isApex && INFERRED.includes(type);
+    if (mayInfer && this.apexTypes?.includes(type) === false) {
       // One proof denies every type that it does not list (RFC 8198 §5.1).
       const none = { name, type, rdatas: [], signatures: [] };
       this.said.push(none);
