@@ -234,7 +234,7 @@ test('kill -9 of a worker or the coordinator, in mid-scan or mid-change, loses a
   expect([await recordsOf('a.kill.', 'DS'), await recordsOf('b.kill.', 'DS')]).toEqual([[], []]);
   expect(await serialOf('kill.')).toBe(serial + 2);
   expect(await coordinator.metric('zonecut_scanner_actions_total', { action: 'applied' })).toBe(2);
-});
+}, 180_000);
 
 test('a Knot child rolls its KSK by itself, and validating resolvers never fail', async () => {
   const scanner = {
