@@ -24,7 +24,7 @@ const PACKAGES = {
   '@kubernetes-models/apimachinery': '2.2.0',
   '@kubernetes-models/base': '5.0.1',
   '@kubernetes-models/validate': '4.0.0',
-  '@kubernetes-models/prometheus-operator': '5.0.1',
+  '@kubernetes-models/prometheus-operator': '4.4.4',
 };
 
 async function installPackages() {
@@ -43,7 +43,7 @@ async function provideHelm() {
 }
 
 await main(async () => {
-  await installDebianPackages(['buildah', 'nats-server', 'prometheus', 'systemd', 'unzip']);
+  await installDebianPackages(['buildah', 'nats-server', 'prometheus', 'strace', 'systemd', 'unzip']);
   await installNpmPackages();
   await installPackages();
   await provideHelm();

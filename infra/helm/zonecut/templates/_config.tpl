@@ -3,7 +3,8 @@
 {{- $own := (get .root.Values .name).config | default dict -}}
 {{- $config := mergeOverwrite (include "zonecut.wiring" . | fromYaml) (deepCopy .root.Values.config) (deepCopy $own) -}}
 {{- include "zonecut.refuseSecrets" $config -}}
-{{- /* Only its own pods have the certificate that an encrypted listener needs. */ -}}
+{{- /* A process checks every section, and only their own pods have the secrets that these need. */ -}}
+{{- if and $config.scanner (ne .name "scanner") }}{{ $_ := set $config "scanner" (omit $config.scanner "apply" "transfer") }}{{ end }}
 {{- range $server := list "gateway" "authority" }}
 {{- if ne $server $.name }}{{ $_ := unset $config $server }}{{ end }}
 {{- end }}

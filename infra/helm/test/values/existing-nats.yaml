@@ -1,0 +1,2 @@
+credentials: { existingSecret: passwords }
+nats: { url: 'nats://nats.example:4223', replicas: 1 }
