@@ -39,7 +39,7 @@ function assembleBase(node, base) {
   for (const library of new Set([...linked, ...LIBRARIES.map((name) => join(libc, name))])) add(library, library);
 }
 
-/** Gives npm in the build the registry and the cache that it has outside. None of this stays in the image. */
+/** Gives npm in the build the registry and the cache that it has outside. Only empty mount points stay in the image. */
 function npmVolumes(folder) {
   const setting = (name) => output('npm', 'config', 'get', name);
   const ca = process.env.NODE_EXTRA_CA_CERTS;

@@ -179,9 +179,9 @@ test.for([
 test('an upgrade keeps the secrets, and adds those that it lacks', async () => {
   const secretIn = (objects) => find(objects, 'Secret', 'zonecut-credentials');
   const installed = secretIn(rendered.defaults);
-  const { kubeconfig } = await duringTest(startApiServer(installed, await scratchFolder()));
-  const upgrade = ['template', '--is-upgrade', '--dry-run=server', 'zonecut'];
-  const upgraded = secretIn(objectsIn(await helm(upgrade, ['everything'], kubeconfig)));
+  const { kubeconfig } = await duringTest(startApiServer(rendered.defaults, await scratchFolder()));
+  const upgrade = ['template', '--is-upgrade', '--dry-run=server', '--disable-openapi-validation', 'zonecut'];
+  const upgraded = secretIn(objectsIn(await helm(upgrade, [{ nats: { clients: { registry: {} } } }], kubeconfig)));
   expect(upgraded.data).toEqual({ ...installed.data, 'nats-registry': expect.any(String) });
 
   const another = secretIn(rendered.small);

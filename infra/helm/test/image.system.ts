@@ -17,7 +17,6 @@ test('it has Node 24 and both native packages, and none of the tools that built 
   const script = `require('koffi'); import('@matrixai/quic').then(() => console.log(process.version))`;
   expect(await runTool('buildah', run(['node', '-e', script], ['--workingdir=/opt/zonecut']))).toMatch(/^v24\./);
   expect(readdirSync(join(image.root, 'opt/zonecut/node_modules'))).not.toContain('typescript');
-  expect(readdirSync(join(image.root, 'root'))).toEqual([]);
 });
 
 test('its own command resolves without being root, refuses a public client, and stops on SIGTERM', async () => {

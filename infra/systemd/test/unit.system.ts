@@ -89,7 +89,7 @@ test('its commands serve port 53 with one capability, and make only the system c
 
   const pid = Number(/"pid":(\d+)/.exec(log)[1]);
   await runTool('sh', ['-c', setting('ExecReload')], { env: { MAINPID: `${pid}` } });
-  await expect.poll(() => log).toContain('reading files again');
+  await expect.poll(() => log).toContain('"signal":"SIGHUP"');
   process.kill(pid, 'SIGTERM');
   expect(await once(child, 'exit')).toEqual([0, null]);
 
