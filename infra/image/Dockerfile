@@ -30,7 +30,7 @@ RUN ln -s /opt/zonecut/dist/zonecut.js /usr/local/bin/zonecut \
 
 # A number, so that Kubernetes can tell that it is not root.
 USER 10053:10053
-ENV ZONECUT_CONFIG=/etc/zonecut/zonecut.yaml
+ENV ZONECUT_CONFIG=/etc/zonecut/zonecut.yaml HOME=/var/lib/zonecut
 VOLUME /var/lib/zonecut
 EXPOSE 5300/udp 5300/tcp 8053/tcp
 ENTRYPOINT ["zonecut"]

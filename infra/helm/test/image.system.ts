@@ -31,11 +31,11 @@ test('its own command resolves without being root, refuses a public client, and 
     '--env=ZONECUT_ITERATOR_TRUST_ANCHORS=/lab/root.key',
   ];
   const outsider = (await claimHost()).ipv4;
-  const child = spawn('buildah', run([...image.config.Entrypoint, ...image.config.Cmd], options));
+  const child = spawn('buildah', run([...image.config.Entrypoint, ...image.config.Cmd], options), { stdio: ['ignore', 'pipe', 'pipe'] });
   onTestFinished(() => void child.kill());
   let log = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (log += text));
-  await expect.poll(() => log, { timeout: 120_000 }).toContain('"ready');
+  await expect.poll(() => log, { timeout: 60_000 }).toContain('"ready');
   const pid = /"pid":(\d+)/.exec(log)[1];
   expect(await runTool('cat', [`/proc/${pid}/status`])).toMatch(/^Uid:\s+10053\s[^]*^CapEff:\s+0+$/m);
 

@@ -95,7 +95,7 @@ startup:
   timeoutSeconds: 2
   failureThreshold: 150
 readiness:
-  httpGet: { path: {{ ternary "/healthz" "/readyz" (eq .name "gateway") }}, port: admin }
+  httpGet: { path: {{ ternary "/readyz/serving" "/readyz" (eq .name "gateway") }}, port: admin }
   periodSeconds: 5
   timeoutSeconds: 3
   failureThreshold: 3
