@@ -57,6 +57,10 @@ tests:
     input_series:
       - series: process_cpu_seconds_total{job="zonecut",instance="a"}
         values: 0+48x20 1020+60x30
+      - series: process_cpu_seconds_total{job="zonecut",instance="threaded"}
+        values: 0+90x50
+      - series: zonecut_gateway_thread_queries_total{job="zonecut",instance="threaded",thread="1"}
+        values: 0+1x50
     alert_rule_test:
       - { alertname: ZonecutSaturated, eval_time: 30m }
       - alertname: ZonecutSaturated

@@ -13,6 +13,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { find } from './helm.ts';
 import { TOOLS } from './tools.ts';
 
+/** Ends a hang, with the pod's log, before vitest ends it without. */
+const PATIENCE_MS = 150_000;
+
 const ENTER = `
 root=$1 image=$2 name=$3 user=$4; shift 4
 hostname "$name"
@@ -119,9 +122,11 @@ export function startPod(pod, cluster) {
     log: () => log,
     exec: (...args) => runTool('unshare', enter(args)),
     async ready() {
+      const patience = AbortSignal.timeout(PATIENCE_MS);
       for (const probe of [container.startupProbe ?? [], container.readinessProbe, container.livenessProbe].flat())
         while (!(await passes(probe))) {
           if (child.exitCode !== null || child.signalCode) throw new Error(`${name} has ended:\n${log}`);
+          if (patience.aborted) throw new Error(`${name} is not ready:\n${log}`);
           await sleep(250);
         }
     },

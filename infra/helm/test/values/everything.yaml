@@ -12,6 +12,7 @@ config:
     allow: [198.18.0.0/16, 127.0.0.1, '2001:db8::/32']
     blocklists: [ads.txt]
     maxWaiting: 2000000
+    workers: 2
   iterator: { watch: [watched.example] }
   translog: { origin: dns.example/log, listen: '0.0.0.0:8054' }
   scanner:

@@ -26,7 +26,9 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} keeps restarting. Read its last log, and check its memory limit.'
       - alert: ZonecutSaturated
-        expr: rate(process_cpu_seconds_total{job="zonecut"}[5m]) > 0.9
+        expr: >-
+          rate(process_cpu_seconds_total{job="zonecut"}[5m]) > 0.9
+          unless on (instance) zonecut_gateway_thread_queries_total{job="zonecut",thread="1"}
         for: 15m
         labels: { severity: warning }
         annotations:

@@ -37,7 +37,6 @@
 {{- range concat ($uses.pushes | default list) ($uses.consumes | default list) }}
 {{- $subject := printf "zonecut.v1.%s.queue" . }}
 {{- $stream := replace "." "_" $subject }}
-{{- $publish = append $publish "$JS.API.INFO" }}
 {{- $patterns := list "$JS.API.STREAM.INFO.%s" "$JS.API.STREAM.CREATE.%s" "$JS.API.CONSUMER.CREATE.%s.zonecut" }}
 {{- if has . ($uses.consumes | default list) }}
 {{- $patterns = concat $patterns (list "$JS.API.CONSUMER.INFO.%s.zonecut" "$JS.API.CONSUMER.MSG.NEXT.%s.zonecut" "$JS.ACK.%s.zonecut.>") }}
