@@ -4,13 +4,16 @@ import { claimHost } from '@zonecut/lab';
 import { find, selects, workloadsIn } from './helm.ts';
 import { openImage, secretOf, startPod } from './pod.ts';
 
+/** NATS takes a route to any address that an interface lists for a route to itself. These are local, but not listed. */
+const claimAddress = async () => (await claimHost()).ipv4.replace(/^\d+/, '127');
+
 async function podsOf({ kind, metadata, spec }) {
   const pods = [];
   for (let index = 0; index < (kind === 'StatefulSet' ? spec.replicas : 1); index++)
     pods.push({
       name: `${metadata.name}-${index}`,
       domain: spec.serviceName && `${spec.serviceName}.${metadata.namespace}.svc.cluster.local`,
-      address: (await claimHost()).ipv4,
+      address: await claimAddress(),
       labels: spec.template.metadata.labels,
       spec: spec.template.spec,
       container: spec.template.spec.containers[0],
@@ -19,19 +22,26 @@ async function podsOf({ kind, metadata, spec }) {
   return pods;
 }
 
-/** All pods start at once, as at an installation. `otherHosts` are lines for their /etc/hosts. */
+/** `otherHosts` are lines for their /etc/hosts. */
 export async function startCluster(objects, otherHosts = []) {
   const planned = (await Promise.all(workloadsIn(objects).map(podsOf))).flat();
   // A pod has a name in the cluster's DNS only through a headless Service.
   const named = planned.filter(({ domain }) => find(objects, 'Service', domain?.split('.')[0])?.spec.clusterIP === 'None');
   const lines = named.map(({ address, name, domain }) => `${address} ${name}.${domain}`);
   const surroundings = { objects, image: await openImage(), hosts: [...lines, ...otherHosts, ''].join('\n') };
-  const pods = planned.map((pod) => startPod(pod, surroundings));
+  const pods = [];
   const stop = () => Promise.all(pods.map((pod) => pod.stop('SIGKILL')));
-  await Promise.all(pods.map((pod) => pod.ready())).catch(async (error) => {
+  try {
+    // A pod may end while JetStream has no leader, and nothing here would restart it.
+    for (const isNats of [true, false]) {
+      const next = planned.filter(({ container }) => (container.name === 'nats') === isNats);
+      pods.push(...next.map((pod) => startPod(pod, surroundings)));
+      await Promise.all(pods.map((pod) => pod.ready()));
+    }
+  } catch (error) {
     await stop();
     throw error;
-  });
+  }
 
   const podsNamed = (component) => pods.filter(({ container }) => container.name === component);
   return {

@@ -14,7 +14,7 @@ import { find } from './helm.ts';
 import { TOOLS } from './tools.ts';
 
 /** Ends a hang, with the pod's log, before vitest ends it without. */
-const PATIENCE_MS = 150_000;
+const PATIENCE_MS = 80_000;
 
 const ENTER = `
 root=$1 image=$2 name=$3 user=$4; shift 4

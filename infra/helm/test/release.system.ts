@@ -41,7 +41,7 @@ describe('with the default values', () => {
 
   test('a private client gets validated answers over UDP and TCP, and a public one is refused', async () => {
     for (const [protocol, option] of Object.entries({ UDP: '+notcp', TCP: '+tcp' })) {
-      const reply = await dig(gateway(protocol), '-b', '127.0.0.1', option, 'www.example.');
+      const reply = await dig(gateway(protocol), option, 'www.example.');
       expect(reply).toMatchObject({ answer: WWW, flags: expect.arrayContaining(['ad']) });
       const outsider = (await claimHost()).ipv4;
       expect(await dig(gateway(protocol), '-b', outsider, option, 'www.example.')).toMatchObject({ status: 'REFUSED' });
@@ -73,7 +73,7 @@ describe('with the default values', () => {
     await Promise.all(cluster.podsNamed('nats').map((pod) => pod.stop()));
     const [pod, iterator] = [cluster.pod('gateway'), cluster.pod('iterator')];
     await expect.poll(() => iterator.passes(iterator.container.readinessProbe)).toBe(false);
-    expect(await dig(gateway('UDP'), '-b', '127.0.0.1', 'www.example.')).toMatchObject({ answer: WWW });
+    expect(await dig(gateway('UDP'), 'www.example.')).toMatchObject({ answer: WWW });
     expect(await pod.passes(pod.container.readinessProbe)).toBe(true);
   });
 });
@@ -93,7 +93,7 @@ test('an existing NATS takes the rendered users into an account', async () => {
   const passwords = Object.fromEntries(names.map((name) => [`nats-${name}`, `of${name}`]));
   const given = secret('passwords', { ...passwords, 'cookie-secrets': '0'.repeat(32) });
   const cluster = await duringTest(startCluster([...objects, given], [`${ipv4} nats.example`]));
-  const reply = await dig(cluster.service('gateway', 53, 'UDP'), '-b', '127.0.0.1', 'www.example.');
+  const reply = await dig(cluster.service('gateway', 53, 'UDP'), 'www.example.');
   expect(reply.answer).toEqual(WWW);
   expect(violationsIn(read(join(cwd, 'log')))).toEqual([]);
 });
