@@ -1,7 +1,7 @@
 // Builds infra/image/Dockerfile with no container registry, on a base made of a Node binary and this Debian's files.
 
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import process from 'node:process';
 import { ROOT, step } from './steps.js';
@@ -26,6 +26,7 @@ function assembleBase(node, base) {
     symlinkSync(`usr/${folder}`, join(base, folder));
   }
   for (const folder of ['etc', 'root', 'tmp']) mkdirSync(join(base, folder));
+  chmodSync(join(base, 'tmp'), 0o1777);
   writeFileSync(join(base, 'etc/passwd'), 'root:x:0:0::/root:/bin/sh\n');
   writeFileSync(join(base, 'etc/group'), 'root:x:0:\n');
 
@@ -36,7 +37,8 @@ function assembleBase(node, base) {
 
   const linked = [node, NATS_SERVER, ...PROGRAMS.map((program) => `/bin/${program}`)].flatMap(librariesOf);
   const libc = dirname(linked.find((library) => library.endsWith('/libc.so.6')));
-  for (const library of new Set([...linked, ...LIBRARIES.map((name) => join(libc, name))])) add(library, library);
+  for (const library of new Set([...linked, ...LIBRARIES.map((name) => join(libc, name))]))
+    add(library, library);
 }
 
 /** Gives npm in the build the registry and the cache that it has outside. Only empty mount points stay in the image. */

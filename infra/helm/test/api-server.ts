@@ -17,7 +17,10 @@ function discovery(objects) {
   const lists = versions.map((groupVersion) => {
     const kinds = new Set(objects.filter((each) => each.apiVersion === groupVersion).map(({ kind }) => kind));
     const resources = [...kinds].map((kind) => ({ kind, name: `${kind.toLowerCase()}s`, namespaced: true }));
-    return [groupVersion === 'v1' ? '/api/v1' : `/apis/${groupVersion}`, { kind: 'APIResourceList', groupVersion, resources }];
+    return [
+      groupVersion === 'v1' ? '/api/v1' : `/apis/${groupVersion}`,
+      { kind: 'APIResourceList', groupVersion, resources },
+    ];
   });
   return {
     '/version': { major: '1', minor: '33', gitVersion: 'v1.33.0' },

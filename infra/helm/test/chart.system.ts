@@ -29,16 +29,22 @@ describe.for(SETS)('with the values of %s', (set) => {
 
   test("every object fits Kubernetes's schema, and has a name of its own", () => {
     const names = rendered[set].map(({ kind, metadata }) => `${kind} ${metadata.name}`);
-    expect(rendered[set].flatMap((object, i) => faultsOf(object).map((fault) => `${names[i]}: ${fault}`))).toEqual([]);
+    expect(
+      rendered[set].flatMap((object, i) => faultsOf(object).map((fault) => `${names[i]}: ${fault}`)),
+    ).toEqual([]);
     expect(names).toEqual([...new Set(names)]);
   });
 
   test('every pod meets the restricted Pod Security Standard, and has probes and resources', () => {
     for (const { spec: pod } of workloadsIn(rendered[set]).map(({ spec }) => spec.template)) {
-      expect(pod.securityContext).toMatchObject({ runAsNonRoot: true, seccompProfile: { type: 'RuntimeDefault' } });
+      expect(pod.securityContext).toMatchObject({
+        runAsNonRoot: true,
+        seccompProfile: { type: 'RuntimeDefault' },
+      });
       expect(pod.securityContext.runAsUser).toBeGreaterThan(0);
       expect(JSON.stringify(pod)).not.toMatch(/"(host(Network|PID|IPC|Path|Port)|sysctls)"/);
-      for (const volume of pod.volumes) expect(volume.configMap ?? volume.secret ?? volume.emptyDir).toBeDefined();
+      for (const volume of pod.volumes)
+        expect(volume.configMap ?? volume.secret ?? volume.emptyDir).toBeDefined();
       expect(pod.automountServiceAccountToken).toBe(false);
       expect(pod.containers).toMatchObject([
         {
@@ -58,7 +64,8 @@ describe.for(SETS)('with the values of %s', (set) => {
   test('each Service, budget, policy and autoscaler finds its own workload and no other', () => {
     const workloads = workloadsIn(rendered[set]);
     for (const { kind, metadata, spec } of rendered[set]) {
-      const selector = kind === 'Service' ? spec.selector : (spec?.selector ?? spec?.podSelector)?.matchLabels;
+      const selector =
+        kind === 'Service' ? spec.selector : (spec?.selector ?? spec?.podSelector)?.matchLabels;
       if (spec?.scaleTargetRef) {
         const target = find(workloads, spec.scaleTargetRef.kind, spec.scaleTargetRef.name);
         expect(target.spec).not.toHaveProperty('replicas');
@@ -68,13 +75,20 @@ describe.for(SETS)('with the values of %s', (set) => {
       expect(found.map(componentOf)).toEqual([componentOf({ metadata })]);
       if (kind !== 'Service') continue;
       for (const { targetPort: name, protocol } of spec.ports)
-        expect(found[0].spec.template.spec.containers[0].ports).toContainEqual(expect.objectContaining({ name, protocol }));
+        expect(found[0].spec.template.spec.containers[0].ports).toContainEqual(
+          expect.objectContaining({ name, protocol }),
+        );
     }
   });
 });
 
 test.for([
-  ['Deployment', '"readOnlyRootFilesystem"', '"readOnlyRootFileSystem"', /readOnlyRootFileSystem is not a known/],
+  [
+    'Deployment',
+    '"readOnlyRootFilesystem"',
+    '"readOnlyRootFileSystem"',
+    /readOnlyRootFileSystem is not a known/,
+  ],
   ['Service', '"externalTrafficPolicy"', '"externalTraficPolicy"', /externalTraficPolicy is not a known/],
   ['ServiceMonitor', '"relabelings"', '"relabellings"', /relabellings is not a known/],
   ['Deployment', '"containerPort":8053', '"containerPort":"8053"', /containerPort must be integer/],
@@ -91,7 +105,10 @@ test('each service has the kind of workload, and the scaling, that its state all
   expect(componentsOf(rendered.everything, 'HorizontalPodAutoscaler')).toBe(stateless);
   expect(componentsOf(rendered.everything, 'PodDisruptionBudget')).toBe(all);
   expect(componentsOf(rendered.everything, 'NetworkPolicy')).toBe(all);
-  const sets = ofKind(rendered.everything, 'StatefulSet').map((each) => [componentOf(each), each.spec.replicas]);
+  const sets = ofKind(rendered.everything, 'StatefulSet').map((each) => [
+    componentOf(each),
+    each.spec.replicas,
+  ]);
   expect(Object.fromEntries(sets)).toEqual({ cache: 2, nats: 3, scanner: 1, translog: 1 });
   for (const { spec } of workloadsIn(rendered.everything))
     expect(spec.template.spec.topologySpreadConstraints).toHaveLength(2);
@@ -103,7 +120,8 @@ test('each service has the kind of workload, and the scaling, that its state all
 });
 
 test('by default, nothing is published outside the cluster', () => {
-  for (const { spec } of ofKind(rendered.defaults, 'Service')) expect(spec.type ?? 'ClusterIP').toBe('ClusterIP');
+  for (const { spec } of ofKind(rendered.defaults, 'Service'))
+    expect(spec.type ?? 'ClusterIP').toBe('ClusterIP');
 });
 
 test("a load balancer keeps the client's address, admits only gateway.allow, and has no admin port", () => {
@@ -112,7 +130,9 @@ test("a load balancer keeps the client's address, admits only gateway.allow, and
   expect(spec.loadBalancerSourceRanges).toEqual(['198.18.0.0/16', '127.0.0.1/32', '2001:db8::/32']);
   expect(portsOf(spec)).toEqual(['4443/TCP', '53/TCP', '53/UDP', '853/TCP', '853/UDP']);
   for (const protocol of ['UDP', 'TCP'])
-    expect(find(rendered.daemonset, 'Service', `zonecut-gateway-${protocol.toLowerCase()}`).spec).toMatchObject({
+    expect(
+      find(rendered.daemonset, 'Service', `zonecut-gateway-${protocol.toLowerCase()}`).spec,
+    ).toMatchObject({
       externalTrafficPolicy: 'Local',
       loadBalancerSourceRanges: ['192.0.2.0/24'],
       ports: [{ port: 53, protocol }],
@@ -127,7 +147,10 @@ test('only the ports that serve clients are open to all, and only services that 
         return rules.length > 0 ? [[componentOf(policy), rules.flatMap(portsOf).join(' ')]] : [];
       }),
     );
-  for (const objects of [rendered.defaults, await render({ networkPolicy: { monitoring: [], clusterDns: [] } })]) {
+  for (const objects of [
+    rendered.defaults,
+    await render({ networkPolicy: { monitoring: [], clusterDns: [] } }),
+  ]) {
     expect(open(objects, 'ingress', 'from')).toEqual({ gateway: '5300/TCP 5300/UDP' });
     expect(open(objects, 'egress', 'to')).toEqual({
       gateway: '443/TCP',
@@ -140,16 +163,23 @@ test('only the ports that serve clients are open to all, and only services that 
 test("a service's own keys win, even false and empty ones, and a change replaces only its pods", async () => {
   const shared = { cache: { prefetch: true }, iterator: { watch: ['a.example'], revalidation: 'off' } };
   const own = { cache: { prefetch: false }, iterator: { watch: [] } };
-  const [before, after] = [await render({ config: shared }), await render({ config: shared, iterator: { config: own } })];
+  const [before, after] = [
+    await render({ config: shared }),
+    await render({ config: shared, iterator: { config: own } }),
+  ];
   expect(configOf(after, 'iterator')).toMatchObject({ ...own, iterator: { watch: [], revalidation: 'off' } });
   expect(configOf(after, 'cache')).toMatchObject(shared);
-  const changed = workloadsIn(after).filter((each, i) => JSON.stringify(each) !== JSON.stringify(workloadsIn(before)[i]));
+  const changed = workloadsIn(after).filter(
+    (each, i) => JSON.stringify(each) !== JSON.stringify(workloadsIn(before)[i]),
+  );
   expect(changed.map(componentOf)).toEqual(['iterator']);
 });
 
 test("the services that lack the registry's password have a valid configuration", async () => {
   const epp = { server: 'epp.example', cert: 'c.pem', key: 'k.pem', clientId: 'parent' };
-  const objects = await render({ config: { scanner: { parent: 'example.', apply: { target: 'epp', epp } } } });
+  const objects = await render({
+    config: { scanner: { parent: 'example.', apply: { target: 'epp', epp } } },
+  });
   expect(configOf(objects, 'scanner').scanner.apply.epp).toEqual(epp);
 
   const folder = await scratchFolder();
@@ -160,7 +190,10 @@ test("the services that lack the registry's password have a valid configuration"
 
 test.for([
   [{ gateway: { service: { type: 'LoadBalancer' } } }, 'needs config.gateway.allow'],
-  [{ gateway: { service: { type: 'NodePort' } }, config: { gateway: { allow: [] } } }, 'needs config.gateway.allow'],
+  [
+    { gateway: { service: { type: 'NodePort' } }, config: { gateway: { allow: [] } } },
+    'needs config.gateway.allow',
+  ],
   [{ gateway: { service: { externalTrafficPolicy: 'Cluster' } } }, 'externalTrafficPolicy'],
   [{ gateway: { replica: 3 } }, 'replica'],
   [{ translog: { replicas: 2 } }, 'replicas'],
@@ -181,7 +214,9 @@ test('an upgrade keeps the secrets, and adds those that it lacks', async () => {
   const installed = secretIn(rendered.defaults);
   const { kubeconfig } = await duringTest(startApiServer(rendered.defaults, await scratchFolder()));
   const upgrade = ['template', '--is-upgrade', '--dry-run=server', '--disable-openapi-validation', 'zonecut'];
-  const upgraded = secretIn(objectsIn(await helm(upgrade, [{ nats: { clients: { registry: {} } } }], kubeconfig)));
+  const upgraded = secretIn(
+    objectsIn(await helm(upgrade, [{ nats: { clients: { registry: {} } } }], kubeconfig)),
+  );
   expect(upgraded.data).toEqual({ ...installed.data, 'nats-registry': expect.any(String) });
 
   const another = secretIn(rendered.small);
@@ -191,7 +226,10 @@ test('an upgrade keeps the secrets, and adds those that it lacks', async () => {
 
 test("the chart's version is the package's", async () => {
   const { version } = JSON.parse(await readFile(join(CHART, '../../../package.json'), 'utf8'));
-  expect(parse(await readFile(join(CHART, 'Chart.yaml'), 'utf8'))).toMatchObject({ version, appVersion: version });
+  expect(parse(await readFile(join(CHART, 'Chart.yaml'), 'utf8'))).toMatchObject({
+    version,
+    appVersion: version,
+  });
 });
 
 test('promtool accepts the rules, which ask for the job that the ServiceMonitor names', async () => {

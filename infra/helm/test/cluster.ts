@@ -26,7 +26,9 @@ async function podsOf({ kind, metadata, spec }) {
 export async function startCluster(objects, otherHosts = []) {
   const planned = (await Promise.all(workloadsIn(objects).map(podsOf))).flat();
   // A pod has a name in the cluster's DNS only through a headless Service.
-  const named = planned.filter(({ domain }) => find(objects, 'Service', domain?.split('.')[0])?.spec.clusterIP === 'None');
+  const named = planned.filter(
+    ({ domain }) => find(objects, 'Service', domain?.split('.')[0])?.spec.clusterIP === 'None',
+  );
   const lines = named.map(({ address, name, domain }) => `${address} ${name}.${domain}`);
   const surroundings = { objects, image: await openImage(), hosts: [...lines, ...otherHosts, ''].join('\n') };
   const pods = [];

@@ -11,11 +11,21 @@ import { openImage } from './pod.ts';
 let image;
 beforeAll(async () => void (image = await openImage()));
 
-const run = (command, options = []) => [...image.storage, 'run', '--isolation=chroot', ...options, 'zonecut', '--', ...command];
+const run = (command, options = []) => [
+  ...image.storage,
+  'run',
+  '--isolation=chroot',
+  ...options,
+  'zonecut',
+  '--',
+  ...command,
+];
 
 test('it has Node 24 and both native packages, and none of the tools that built it', async () => {
   const script = `require('koffi'); import('@matrixai/quic').then(() => console.log(process.version))`;
-  expect(await runTool('buildah', run(['node', '-e', script], ['--workingdir=/opt/zonecut']))).toMatch(/^v24\./);
+  expect(await runTool('buildah', run(['node', '-e', script], ['--workingdir=/opt/zonecut']))).toMatch(
+    /^v24\./,
+  );
   expect(readdirSync(join(image.root, 'opt/zonecut/node_modules'))).not.toContain('typescript');
 });
 
@@ -31,7 +41,9 @@ test('its own command resolves without being root, refuses a public client, and 
     '--env=ZONECUT_ITERATOR_TRUST_ANCHORS=/lab/root.key',
   ];
   const outsider = (await claimHost()).ipv4;
-  const child = spawn('buildah', run([...image.config.Entrypoint, ...image.config.Cmd], options), { stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn('buildah', run([...image.config.Entrypoint, ...image.config.Cmd], options), {
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   onTestFinished(() => void child.kill());
   let log = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (log += text));

@@ -6,7 +6,8 @@ export async function errorsFrom(host: string, login: object, ...commands: strin
   const socket = connect(4222, host);
   const errors = [];
   for await (const line of createInterface({ input: socket })) {
-    if (line.startsWith('INFO')) socket.write([`CONNECT ${JSON.stringify(login)}`, ...commands, 'PING\r\n'].join('\r\n'));
+    if (line.startsWith('INFO'))
+      socket.write([`CONNECT ${JSON.stringify(login)}`, ...commands, 'PING\r\n'].join('\r\n'));
     if (line.startsWith('-ERR')) errors.push(line.slice("-ERR '".length, -1));
     if (line === 'PONG') break;
   }

@@ -14,7 +14,7 @@ import { find } from './helm.ts';
 import { TOOLS } from './tools.ts';
 
 /** Ends a hang, with the pod's log, before vitest ends it without. */
-const PATIENCE_MS = 80_000;
+const PATIENCE_MS = 120_000;
 
 const ENTER = `
 root=$1 image=$2 name=$3 user=$4; shift 4
@@ -33,7 +33,10 @@ export async function openImage() {
 function dataOf(objects, kind, name) {
   const object = find(objects, kind, name);
   if (!object) throw new Error(`there is no ${kind} ${name}`);
-  const decoded = Object.entries(object.data ?? {}).map(([key, text]) => [key, kind === 'Secret' ? atob(text) : text]);
+  const decoded = Object.entries(object.data ?? {}).map(([key, text]) => [
+    key,
+    kind === 'Secret' ? atob(text) : text,
+  ]);
   return { ...Object.fromEntries(decoded), ...object.stringData };
 }
 
@@ -61,7 +64,8 @@ function filesOf({ configMap, secret }, address, objects) {
   }
   if (!secret) return [];
   const { secretName, defaultMode, items } = secret;
-  const wanted = items ?? Object.keys(dataOf(objects, 'Secret', secretName)).map((key) => ({ key, path: key }));
+  const wanted =
+    items ?? Object.keys(dataOf(objects, 'Secret', secretName)).map((key) => ({ key, path: key }));
   return wanted.map(({ key, path }) => [path, secretOf(objects, secretName, key), defaultMode]);
 }
 
@@ -70,7 +74,8 @@ function layOut({ address, container, spec, claims }, { objects, image, hosts })
   const root = mkdtempSync(join(tmpdir(), 'pod-'));
   chmodSync(root, 0o755);
   for (const folder of ['usr', 'opt', 'dev', 'proc', 'etc']) mkdirSync(join(root, folder));
-  for (const link of ['lib', 'lib64']) cpSync(join(image.root, link), join(root, link), { verbatimSymlinks: true });
+  for (const link of ['lib', 'lib64'])
+    cpSync(join(image.root, link), join(root, link), { verbatimSymlinks: true });
   writeFileSync(join(root, 'etc/hosts'), hosts);
   writeFileSync(join(root, 'etc/nsswitch.conf'), 'hosts: files\n');
 
@@ -123,7 +128,11 @@ export function startPod(pod, cluster) {
     exec: (...args) => runTool('unshare', enter(args)),
     async ready() {
       const patience = AbortSignal.timeout(PATIENCE_MS);
-      for (const probe of [container.startupProbe ?? [], container.readinessProbe, container.livenessProbe].flat())
+      for (const probe of [
+        container.startupProbe ?? [],
+        container.readinessProbe,
+        container.livenessProbe,
+      ].flat())
         while (!(await passes(probe))) {
           if (child.exitCode !== null || child.signalCode) throw new Error(`${name} has ended:\n${log}`);
           if (patience.aborted) throw new Error(`${name} is not ready:\n${log}`);

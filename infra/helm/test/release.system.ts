@@ -1,6 +1,15 @@
 /** The rendered commands, configuration and NATS permissions, as real processes from the image's files. */
 
-import { claimHost, createAuthority, dig, duringTest, runTool, runZonecut, scratchFolder, startLab } from '@zonecut/lab';
+import {
+  claimHost,
+  createAuthority,
+  dig,
+  duringTest,
+  runTool,
+  runZonecut,
+  scratchFolder,
+  startLab,
+} from '@zonecut/lab';
 import { spawn } from 'node:child_process';
 import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -30,12 +39,17 @@ beforeAll(async () => {
 afterAll(() => lab?.stop());
 
 const violationsIn = (log) => log.split('\n').filter((line) => /violation|authentication error/i.test(line));
-const natsLogOf = (cluster) => cluster.podsNamed('nats').map((pod) => pod.log()).join('');
+const natsLogOf = (cluster) =>
+  cluster
+    .podsNamed('nats')
+    .map((pod) => pod.log())
+    .join('');
 const metricsOf = async (pod) => (await fetch(pod.url('admin', '/metrics'))).text();
 
-describe('with the default values', () => {
+describe('with the default values, and a user for another program', () => {
+  const nats = { clients: { 'mail-filter': { calls: ['iterator.Resolve'] } } };
   let cluster;
-  beforeAll(async () => void (cluster = await startCluster(await render(roots))));
+  beforeAll(async () => void (cluster = await startCluster(await render({ ...roots, nats }))));
   afterAll(() => cluster?.stop());
   const gateway = (protocol) => cluster.service('gateway', 53, protocol);
 
@@ -44,7 +58,9 @@ describe('with the default values', () => {
       const reply = await dig(gateway(protocol), option, 'www.example.');
       expect(reply).toMatchObject({ answer: WWW, flags: expect.arrayContaining(['ad']) });
       const outsider = (await claimHost()).ipv4;
-      expect(await dig(gateway(protocol), '-b', outsider, option, 'www.example.')).toMatchObject({ status: 'REFUSED' });
+      expect(await dig(gateway(protocol), '-b', outsider, option, 'www.example.')).toMatchObject({
+        status: 'REFUSED',
+      });
     }
     expect(violationsIn(natsLogOf(cluster))).toEqual([]);
   });
@@ -56,17 +72,41 @@ describe('with the default values', () => {
     const store = 'PUB zonecut.v1.cache.Store.zonecut-cache-0 0\r\n';
     expect(await as('iterator', store)).toEqual([]);
     for (const user of ['gateway', 'cache', 'codec', 'translog', 'scanner', 'scanworker', 'console'])
-      expect(await as(user, store), user).toEqual([expect.stringContaining('Permissions Violation for Publish')]);
+      expect(await as(user, store), user).toEqual([
+        expect.stringContaining('Permissions Violation for Publish'),
+      ]);
     expect(await errorsFrom(cluster.pod('nats').address, {}, store)).toEqual(['Authorization Violation']);
   });
 
   test("a gateway's user can read its own replies, but neither read nor write another's", async () => {
     expect(await as('gateway', 'SUB _INBOX.gateway.a 1')).toEqual([]);
-    const reads = ['_INBOX.iterator.>', '_INBOX.>', '>', 'zonecut.v1.iterator.Resolve', 'zonecut.v1.cache.Lookup.*'];
-    const writes = ['_INBOX.iterator.a', '_INBOX.gateway.a', 'zonecut.v1.cache.event.ShardAnnounced', '$JS.API.INFO'];
-    for (const command of [...reads.map((each) => `SUB ${each} 1`), ...writes.map((each) => `PUB ${each} 0\r\n`)])
-      expect(await as('gateway', command), command).toEqual([expect.stringContaining('Permissions Violation')]);
+    const reads = [
+      '_INBOX.iterator.>',
+      '_INBOX.>',
+      '>',
+      'zonecut.v1.iterator.Resolve',
+      'zonecut.v1.cache.Lookup.*',
+    ];
+    const writes = [
+      '_INBOX.iterator.a',
+      '_INBOX.gateway.a',
+      'zonecut.v1.cache.event.ShardAnnounced',
+      '$JS.API.INFO',
+    ];
+    for (const command of [
+      ...reads.map((each) => `SUB ${each} 1`),
+      ...writes.map((each) => `PUB ${each} 0\r\n`),
+    ])
+      expect(await as('gateway', command), command).toEqual([
+        expect.stringContaining('Permissions Violation'),
+      ]);
     expect(violationsIn(natsLogOf(cluster))).not.toEqual([]);
+  });
+
+  test('the other program may make its calls and get their replies, and no more', async () => {
+    expect(await as('mail-filter', 'PUB zonecut.v1.iterator.Resolve 0\r\n')).toEqual([]);
+    expect(await as('iterator', 'PUB _INBOX.mail-filter.a 0\r\n')).toEqual([]);
+    expect(await as('mail-filter', 'PUB zonecut.v1.iterator.Flush 0\r\n')).toHaveLength(1);
   });
 
   test('without NATS, a gateway stays in its Service and answers what it knows', async () => {
@@ -108,7 +148,10 @@ describe('with every service, and TLS to NATS', () => {
 
   async function zoneKeys() {
     const cwd = join(ca.caFile, '..');
-    writeFileSync(join(cwd, 'served.zone'), find(objects, 'ConfigMap', 'zonecut-authority').data['served.zone']);
+    writeFileSync(
+      join(cwd, 'served.zone'),
+      find(objects, 'ConfigMap', 'zonecut-authority').data['served.zone'],
+    );
     const { authority } = configOf(objects, 'authority');
     writeFileSync(join(cwd, 'zonecut.yaml'), JSON.stringify({ dataDir: '.', authority }));
     const { stdout: ds } = await runZonecut(['zone', 'ds', 'served.example', '-c', 'zonecut.yaml'], { cwd });
@@ -118,10 +161,16 @@ describe('with every service, and TLS to NATS', () => {
 
   beforeAll(async () => {
     ca = await createAuthority();
-    objects = await render('everything', { ...roots, scanner: { files: { 'parent.zone': read(lab.zone('example.').file) } } });
+    objects = await render('everything', {
+      ...roots,
+      scanner: { files: { 'parent.zone': read(lab.zone('example.').file) } },
+    });
     const bothWays = ['extendedKeyUsage=serverAuth,clientAuth'];
     objects.push(
-      await certificate('nats-tls', { names: ['*.zonecut-nats-pods.dns.svc.cluster.local'], extensions: bothWays }),
+      await certificate('nats-tls', {
+        names: ['*.zonecut-nats-pods.dns.svc.cluster.local'],
+        extensions: bothWays,
+      }),
       await certificate('nats-client', { client: true }),
       await certificate('dns-tls', { names: ['dns.example'] }),
       await zoneKeys(),
@@ -153,11 +202,19 @@ describe('with every service, and TLS to NATS', () => {
   });
 
   test('it resolves over every transport, with the certificate and the blocklist that it was given', async () => {
-    await expect.poll(() => metricsOf(cluster.pod('iterator'))).toMatch(/^zonecut_iterator_cache_shards\S* 2$/m);
-    for (const [port, protocol, option] of [[853, 'TCP', '+tls'], [4443, 'TCP', '+https'], [853, 'UDP', '+quic']]) {
+    await expect
+      .poll(() => metricsOf(cluster.pod('iterator')))
+      .toMatch(/^zonecut_iterator_cache_shards\S* 2$/m);
+    for (const [port, protocol, option] of [
+      [853, 'TCP', '+tls'],
+      [4443, 'TCP', '+https'],
+      [853, 'UDP', '+quic'],
+    ]) {
       const { address, port: target } = cluster.service('gateway', port, protocol);
       const args = [`@${address}`, '-p', `${target}`, `+tls-ca=${ca.caFile}`, '+tls-hostname=dns.example'];
-      expect(await runTool('kdig', [...args, '+short', '+timeout=30', 'www.example.', option])).toContain('192.0.2.1');
+      expect(await runTool('kdig', [...args, '+short', '+timeout=30', 'www.example.', option])).toContain(
+        '192.0.2.1',
+      );
     }
     const { address, port } = cluster.service('gateway', 4443);
     const json = await runTool('curl', [
@@ -171,13 +228,20 @@ describe('with every service, and TLS to NATS', () => {
 
   test('the authority signs with the keys of its Secret', async () => {
     const tag = /\sDS\s+(\d+)/.exec(find(objects, 'Secret', 'zone-keys').ds)[1];
-    const { answer } = await dig(cluster.service('authority', 53, 'UDP'), '+dnssec', 'served.example.', 'DNSKEY');
+    const { answer } = await dig(
+      cluster.service('authority', 53, 'UDP'),
+      '+dnssec',
+      'served.example.',
+      'DNSKEY',
+    );
     expect(answer).toContainEqual(expect.stringMatching(`RRSIG DNSKEY .* ${tag} served.example.`));
   });
 
-  test("a violation reaches the log, which verifies at its public port and in the console", async () => {
+  test('a violation reaches the log, which verifies at its public port and in the console', async () => {
     expect(await resolve('victim.flagged.')).toMatchObject({ status: 'SERVFAIL' });
-    await expect.poll(async () => JSON.stringify(await api('log/entries'))).toContain('signed victim.flagged.');
+    await expect
+      .poll(async () => JSON.stringify(await api('log/entries')))
+      .toContain('signed victim.flagged.');
     expect(await api('log/entry', { index: 0 })).toMatchObject({
       inclusion: { outcome: 'verified' },
       validity: { outcome: 'verified' },
@@ -188,7 +252,8 @@ describe('with every service, and TLS to NATS', () => {
 
   test("a scan's change is applied, and the console steers the scanner", async () => {
     const domain = 'leaving.example.';
-    const actions = async () => (await api('scanner/history', { domain })).entries.map(({ action }) => action);
+    const actions = async () =>
+      (await api('scanner/history', { domain })).entries.map(({ action }) => action);
     await expect.poll(actions).toContain('applied');
     expect(await api('scanner/children')).toMatchObject({ parent: 'example.', total: 2 });
     await api('scanner/child', { domain });
@@ -199,7 +264,9 @@ describe('with every service, and TLS to NATS', () => {
     expect(await actions()).toContain('locked');
 
     const notify = ['+opcode=notify', '+norecurse', domain, 'CDS'];
-    expect(await dig(cluster.service('scanner', 5359, 'UDP'), ...notify)).toMatchObject({ status: 'NOERROR' });
+    expect(await dig(cluster.service('scanner', 5359, 'UDP'), ...notify)).toMatchObject({
+      status: 'NOERROR',
+    });
   });
 
   test('the console needs its token, sees every process on the bus, and explains, decodes and flushes', async () => {
@@ -213,7 +280,9 @@ describe('with every service, and TLS to NATS', () => {
 
     const name = 'www.example.';
     expect(await api('explain', { name })).toMatchObject({ security: 'secure' });
-    expect(JSON.stringify(await api('decode', { packet: '0000010000010000000000000161000001' + '0001' }))).toContain('a.');
+    expect(
+      JSON.stringify(await api('decode', { packet: '0000010000010000000000000161000001' + '0001' })),
+    ).toContain('a.');
     expect(await api('cache/inspect', { name })).toMatchObject({
       shard: expect.stringMatching(/^zonecut-cache-[01]$/),
       entries: [{ data: ['192.0.2.1'] }],
@@ -231,8 +300,13 @@ describe('with every service, and TLS to NATS', () => {
   });
 
   test('each queue has three copies', async () => {
-    const status = await (await fetch(cluster.pod('nats').url('monitor', '/jsz?streams=1&config=1'))).json();
-    expect(status.account_details[0].stream_detail.map(({ config }) => config.num_replicas)).toEqual([3, 3, 3, 3]);
+    const copies = async () => {
+      const status = await (
+        await fetch(cluster.pod('nats').url('monitor', '/jsz?streams=1&config=1'))
+      ).json();
+      return status.account_details[0].stream_detail.map(({ config }) => config.num_replicas);
+    };
+    await expect.poll(copies).toEqual([3, 3, 3, 3]);
   });
 
   test("promtool accepts every service's metrics", async () => {
@@ -258,14 +332,18 @@ describe('with every service, and TLS to NATS', () => {
 
     const { panels } = JSON.parse(find(objects, 'ConfigMap', 'zonecut-dashboard').data['zonecut.json']);
     const charts = panels.flatMap(({ targets = [] }) => targets).map(({ expr }) => expr);
-    const alerts = find(objects, 'PrometheusRule', 'zonecut-alerts').spec.groups.flatMap(({ rules }) => rules);
+    const alerts = find(objects, 'PrometheusRule', 'zonecut-alerts').spec.groups.flatMap(
+      ({ rules }) => rules,
+    );
     const lately = (query) => `last_over_time((${query})[5m:1s])`;
     const queries = [
       ...charts.map((expr) => expr.replaceAll('$job', job).replaceAll('$__rate_interval', '5m')),
       ...alerts.flatMap(({ expr }) => expr.match(/\w+\{.*?\}/g)),
       // A sum by a label that does not exist would still have data.
       ...[...charts, ...alerts.map(({ expr }) => expr)].flatMap((expr) =>
-        [...expr.matchAll(/by \((?:job, )?(\w+)\) \((?:\w+\()?(\w+)\{/g)].map(([, label, name]) => `${name}{${label}!=""}`),
+        [...expr.matchAll(/by \((?:job, )?(\w+)\) \((?:\w+\()?(\w+)\{/g)].map(
+          ([, label, name]) => `${name}{${label}!=""}`,
+        ),
       ),
     ];
     // No test here overloads the resolver, so those reasons have no series.

@@ -28,7 +28,10 @@ const isObject = (value) => typeof value === 'object' && value !== null;
 
 function pathsIn(value, path = ''): string[] {
   if (!isObject(value)) return [];
-  return Object.entries(value).flatMap(([key, inner]) => [`${path}/${key}`, ...pathsIn(inner, `${path}/${key}`)]);
+  return Object.entries(value).flatMap(([key, inner]) => [
+    `${path}/${key}`,
+    ...pathsIn(inner, `${path}/${key}`),
+  ]);
 }
 
 function watched(value, onRead: (path: string) => void, path = '') {

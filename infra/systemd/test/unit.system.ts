@@ -28,7 +28,8 @@ async function install() {
 test('systemd-analyze finds nothing wrong with the unit, as it does with a misspelt one', async () => {
   const { folder, prefix } = await install();
   // Complaints go to standard error, and leave the status at 0.
-  const verify = (file) => runTool('unshare', [...prefix, 'sh', '-c', 'systemd-analyze verify "$0" 2>&1', file]);
+  const verify = (file) =>
+    runTool('unshare', [...prefix, 'sh', '-c', 'systemd-analyze verify "$0" 2>&1', file]);
   expect(await verify(UNIT)).toBe('');
   writeFileSync(join(folder, 'wrong.service'), text.replace('ProtectHome', 'ProtectHouse'));
   expect(await verify(join(folder, 'wrong.service'))).toContain('ProtectHouse');

@@ -11,6 +11,8 @@ ports:
 volumeMounts:
   - { name: config, mountPath: /etc/zonecut, readOnly: true }
   - { name: data, mountPath: {{ $dataDir | quote }} }
+  {{- /* The scanner sorts the parent there. */}}
+  - { name: tmp, mountPath: /tmp }
   {{- range include "zonecut.secrets" . | fromYamlArray }}
   - { name: {{ .name }}, mountPath: {{ .path | default (print "/credentials/" .name) | quote }}, readOnly: true }
   {{- end }}
@@ -69,6 +71,7 @@ volumeMounts:
 {{- define "zonecut.volumes" -}}
 - name: config
   configMap: { name: {{ include "zonecut.name" . }} }
+- { name: tmp, emptyDir: {} }
 {{- range include "zonecut.secrets" . | fromYamlArray }}
 - name: {{ .name }}
   secret:
