@@ -4,10 +4,11 @@ import { connectNats } from '@zonecut/bus';
 import { cacheV1, scannerV1, translogV1 } from '@zonecut/contracts';
 import { makeHierarchy } from '@zonecut/evidence/testing';
 import { runTool, startLab, startNatsCluster, startZonecut } from '@zonecut/lab';
-import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { appendFile, mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { onTestFinished } from 'vitest';
 import { KNOWN, ZONES, outcomeOf } from './load.ts';
 
 /** Keeps some queries in hand at every moment. */
@@ -28,9 +29,11 @@ async function mountDisk(path, undo) {
 /** Resolves with the function that makes room again. */
 export async function fillDisk({ dataDir }) {
   const ballast = join(dataDir, 'ballast');
-  const error = await writeFile(ballast, Buffer.alloc(DISK_BYTES)).catch((error) => error);
+  const error = await appendFile(ballast, Buffer.alloc(DISK_BYTES)).catch((error) => error);
   if (error?.code !== 'ENOSPC') throw new Error(`${dataDir} did not fill up`, { cause: error });
-  return () => rm(ballast);
+  const makeRoom = () => rm(ballast, { force: true });
+  onTestFinished(makeRoom);
+  return makeRoom;
 }
 
 /** Adds to `undo` what takes it down again, to be called in reverse. */

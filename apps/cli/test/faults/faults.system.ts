@@ -180,10 +180,13 @@ describe('the log', () => {
 
     const makeRoom = await fillDisk(log);
     await expect(submit()).rejects.toMatchObject({ status: Status.UNAVAILABLE });
-    acknowledged.push(await report(), await report());
-    await expect
-      .poll(() => log.metric('zonecut_translog_submissions_total', { result: 'failed' }))
-      .toBeGreaterThan(2);
+    // The log makes some room by folding its journal in, so the disk is kept full until queued entries meet that.
+    async function failuresAfterReport() {
+      await fillDisk(log);
+      acknowledged.push(await report());
+      return log.metric('zonecut_translog_submissions_total', { result: 'failed' });
+    }
+    await expect.poll(failuresAfterReport, { interval: 500 }).toBeGreaterThan(2);
     await makeRoom();
     await untilLogged(acknowledged);
     await submit();
