@@ -156,7 +156,8 @@ test("the log shows a parent's cheating, with evidence and proof verified", asyn
   const [, , root] = (await (await fetch(`${CONSOLE}log/checkpoint`)).text()).split('\n');
   await card('Checkpoint').toContain(root);
   await enter('Zone', 'bank.cheat');
-  await card('Entries about bank.cheat').toContain('violation');
+  // Until the filtered entries come, the earlier ones stay.
+  await card('Entries about bank.cheat').toMatch(/Seen Entry \d+ violation(?!.*Entry)/);
   await follow(/^Entry \d+$/);
   await card('What it shows').toMatch(/Evidence verified .*Inclusion verified .*Checkpoint verified/);
   await card('Evidence').toMatch(/A 203\.0\.113\.66 .*RRSIG A 13/);
