@@ -3,6 +3,7 @@
  * records the outcome. After a crash between the two it is sent again, and the target finds it done or does it.
  */
 
+import { SpanStatusCode, trace } from '@opentelemetry/api';
 import type { Telemetry } from '@zonecut/telemetry';
 import { request } from '../coordinator/schedule.ts';
 import type { Child } from '../state/child.ts';
@@ -24,6 +25,13 @@ const AFTER_WITHDRAWAL = 'after a change that was called off';
 export interface Outcome {
   readonly kind: 'applied' | 'overtaken' | 'refused' | 'failed';
   readonly reason: string;
+}
+
+/** Tells the active span, if there is one. */
+export function noteOutcome(outcome: Outcome | undefined): void {
+  const span = trace.getActiveSpan()?.setAttribute('zonecut.outcome', outcome?.kind ?? 'not sent');
+  if (outcome?.kind === 'failed' || outcome?.kind === 'refused')
+    span?.setStatus({ code: SpanStatusCode.ERROR, message: outcome.reason });
 }
 
 export class Applier {

@@ -3,6 +3,7 @@
 import { type Handlers, Status, StatusError } from '@zonecut/bus';
 import { scannerV1 } from '@zonecut/contracts';
 import { StorageError } from '@zonecut/storage';
+import type { Handover } from '@zonecut/telemetry';
 import { Name, TextError, locate, quote } from '@zonecut/wire';
 import { resume } from '../apply/brake.ts';
 import { canonicalName, normalise } from '../parent/delegation.ts';
@@ -33,11 +34,13 @@ export interface Office {
   readonly source: { readonly problem: string } | undefined;
   readonly onChange: () => void;
   readonly onFault: (error: StorageError) => void;
+  /** Takes the trace of a call that asks for a scan. */
+  readonly traces?: Handover;
 }
 
 type ScannerHandlers = Handlers<typeof scannerV1.ScannerService>;
 
-export function handlersFor({ store, target, source, onChange, onFault }: Office): ScannerHandlers {
+export function handlersFor({ store, target, source, onChange, onFault, traces }: Office): ScannerHandlers {
   const guard =
     <Request, Response>(handler: (request: Request) => Response | Promise<Response>) =>
     async (message: Request): Promise<Response> => {
@@ -75,9 +78,10 @@ export function handlersFor({ store, target, source, onChange, onFault }: Office
     listChildren: guard((page) => listChildren(store, page)),
     getChild: guard(({ domain }) => ({ child: describeChild(store, childNamed(store, domain)) })),
     listHistory: guard((page) => listHistory(store, page)),
-    rescan: guard(({ domain, full }) =>
-      edit(domain, (child, at) => request(child, { at, by: 'operator', detail: 'rescan', full })),
-    ),
+    rescan: guard(({ domain, full }) => {
+      traces?.leave(childNamed(store, domain).delegation.domain);
+      return edit(domain, (child, at) => request(child, { at, by: 'operator', detail: 'rescan', full }));
+    }),
     setLock: guard(({ domain, locked }) => edit(domain, (child, now) => setLock(store, child, locked, now))),
     approve: guard(({ domain, proposal }) =>
       edit(domain, (child, now) => approve(store, child, proposal, now)),

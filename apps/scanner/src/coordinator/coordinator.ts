@@ -4,8 +4,9 @@ import { StatusError, type Stoppable } from '@zonecut/bus';
 import { ConfigError } from '@zonecut/config';
 import { scannerV1 } from '@zonecut/contracts';
 import { TroubleLog } from '@zonecut/serving';
+import { Handover, inSpan } from '@zonecut/telemetry';
 import { StorageError } from '@zonecut/storage';
-import { Applier } from '../apply/applier.ts';
+import { Applier, noteOutcome } from '../apply/applier.ts';
 import { stageRestorations } from '../apply/short-ttl.ts';
 import { consumeInParallel } from '../consumers.ts';
 import { ErrorReports } from '../notify/error-reports.ts';
@@ -19,7 +20,7 @@ import { type Target, openTarget } from '../targets/target.ts';
 import { handlersFor } from './calls.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { observeCoordinator } from './metrics.ts';
-import { takeReport } from './reports.ts';
+import { asksForChange, takeReport } from './reports.ts';
 import { Routine } from './routine.ts';
 import { SourceReader } from './source.ts';
 import { tidy } from './upkeep.ts';
@@ -62,6 +63,8 @@ class RunningCoordinator implements Coordinator {
   /** In the order of starting. */
   private readonly parts: Stoppable[] = [];
   private readonly sleepers: Routine[] = [];
+  /** Traces by domain: from a call to the scan that it asked for, and from a report to the change that it decided. */
+  private readonly traces = { requests: new Handover(), changes: new Handover() };
   private stopped: Promise<void> | undefined;
   private reader: SourceReader | undefined;
   private staleReports = 0;
@@ -84,7 +87,7 @@ class RunningCoordinator implements Coordinator {
     const reader = (this.reader = source && new SourceReader(store, source, log, wake));
     if (reader) parts.push(reader);
     if (target) parts.push(this.startApplying(store, target));
-    const dispatcher = new Dispatcher(store, await bus.queue(scannerV1.Assignment));
+    const dispatcher = new Dispatcher(store, await bus.queue(scannerV1.Assignment), this.traces.requests);
     // A run that began on half a parent would end too soon for the brake.
     const dispatch = async (): Promise<boolean> => !reader?.isFirstReading && dispatcher.dispatch();
     parts.push(
@@ -96,7 +99,14 @@ class RunningCoordinator implements Coordinator {
     await this.takeReports(store, target, errorReports);
     const receiver = new Receiver({ store, errorReports, onRequest: wake, onFault });
     parts.push(await listenForNotify(config.scanner.notify.listen, receiver, this.trouble));
-    const office = { store, target: target?.description ?? '', source: reader, onChange: wake, onFault };
+    const office = {
+      store,
+      target: target?.description ?? '',
+      source: reader,
+      onChange: wake,
+      onFault,
+      traces: this.traces.requests,
+    };
     parts.push(await bus.serve(scannerV1.ScannerService, handlersFor(office)));
 
     observeCoordinator(meter, {
@@ -136,7 +146,9 @@ class RunningCoordinator implements Coordinator {
         await store.write((now) => stageRestorations(store, now));
       const intent = applier.next(Date.now());
       if (!intent) return false;
-      await applier.apply(intent);
+      const { domain } = intent;
+      const options = { parent: this.traces.changes.take(domain), attributes: { 'zonecut.domain': domain } };
+      await inSpan('apply', options, async () => noteOutcome(await applier.apply(intent)));
       this.wake();
       return true;
     });
@@ -149,6 +161,9 @@ class RunningCoordinator implements Coordinator {
     errorReports: ErrorReports,
   ): Promise<void> {
     const take = async (result: scannerV1.Result): Promise<void> => {
+      // Before the commit, after which the change may go at once.
+      if (target && result.report?.delegation && asksForChange(result.report))
+        this.traces.changes.leave(result.report.delegation.domain);
       const accepted = await store
         .write((now) => takeReport(store, result, target, now))
         .catch((error: unknown) => {

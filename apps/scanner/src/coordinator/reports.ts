@@ -50,6 +50,11 @@ export function takeReport(
   return { request, withheld, paused };
 }
 
+export function asksForChange({ cds, csync }: scannerV1.Report): boolean {
+  const { UPDATE, DELETE } = scannerV1.Verdict;
+  return [cds, csync].some((decision) => decision?.verdict === UPDATE || decision?.verdict === DELETE);
+}
+
 /** An approval lapses once the child has withdrawn that proposal, but not for a server's passing trouble. */
 function isSettled(csync: scannerV1.Decision | undefined, approved: string): boolean {
   if (csync?.verdict === scannerV1.Verdict.UNCHANGED) return true;

@@ -1,9 +1,19 @@
 /** Queries to children's servers: the only place that sends one. */
 
+import { SpanKind, type Attributes } from '@opentelemetry/api';
 import type { Config } from '@zonecut/config';
+import { inSpan, isTracingOn } from '@zonecut/telemetry';
 import { exchangeTcp, exchangeUdp, loadNativeExchange, TransportError } from '@zonecut/transport';
 import { objectionTo, readDatagram } from '@zonecut/upstream';
-import { createMessage, EdnsFlag, encodeMessage, Flag, RRClass, SAFE_UDP_SIZE } from '@zonecut/wire';
+import {
+  createMessage,
+  EdnsFlag,
+  encodeMessage,
+  Flag,
+  RRClass,
+  SAFE_UDP_SIZE,
+  typeName,
+} from '@zonecut/wire';
 import type { Message, Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import { randomInt } from 'node:crypto';
@@ -106,7 +116,10 @@ export class Courier {
     const sentAt = performance.now();
     this.queries++;
     try {
-      const wire = await exchange(server, encodeMessage(query), { timeoutMs, signal, accept });
+      const attributes = isTracingOn() ? describe(line, query, exchange) : undefined;
+      const wire = await inSpan('exchange', { kind: SpanKind.CLIENT, attributes }, () =>
+        exchange(server, encodeMessage(query), { timeoutMs, signal, accept }),
+      );
       line.budget.countReply(wire.length);
     } finally {
       line.waitedMs += performance.now() - sentAt;
@@ -121,6 +134,15 @@ export class Courier {
 function explain({ reason, message }: TransportError, address: string): string {
   if (reason !== 'unreachable' || !isIPv6(address)) return message;
   return `${message}; a scanner without IPv6 needs iterator.ipv6: false`;
+}
+
+function describe({ address }: Line, { questions: [question] }: Message, exchange: Exchange): Attributes {
+  return {
+    'server.address': address,
+    'network.transport': exchange === exchangeTcp ? 'tcp' : 'udp',
+    'dns.question.name': question?.name.toString(),
+    'zonecut.type': question && typeName(question.type),
+  };
 }
 
 function isCut({ flags }: Message): boolean {
