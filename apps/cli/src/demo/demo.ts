@@ -16,8 +16,14 @@ import { ownCommand, shellWord } from './shell.ts';
 /** With the gateway and the admin server on their usual ports, the commands need no configuration. */
 const USUAL_PORT = 5300;
 
+export interface DemoOptions {
+  readonly port?: number;
+  /** Never taken from the environment: a real deployment's caches would learn the demo's root. */
+  readonly bus?: string;
+}
+
 /** Runs until a signal ends the process. */
-export async function runDemo(chosenPort: number | undefined, version: string): Promise<void> {
+export async function runDemo({ port: chosenPort, bus }: DemoOptions, version: string): Promise<void> {
   const port = chosenPort ?? USUAL_PORT;
   const ports = { serverPort: port + 1, tlsPort: port + 2 };
   const folder = folderUntilExit();
@@ -56,6 +62,7 @@ export async function runDemo(chosenPort: number | undefined, version: string): 
     const settings = {
       dataDir: folder,
       log: { level: 'warn' },
+      ...(bus !== undefined && { bus: { url: bus } }),
       admin: chosenPort === undefined ? {} : { listen: `127.0.0.1:${port + 3}` },
       gateway: {
         listen: [`udp://127.0.0.1:${port}`, `tcp://127.0.0.1:${port}`],

@@ -251,3 +251,6 @@ export class PolicyError extends Error {
   constructor(message: string);
   readonly name: 'PolicyError';
 }
+
+// Without this, a declaration file exports even what it does not mark.
+export {};
