@@ -20,12 +20,12 @@ export class Cuts {
     this.put('trust', cacheV1.ZoneTrust, trust);
   }
 
-  closestDelegation(name: Name): cacheV1.Delegation | undefined {
-    return this.closest('delegation', cacheV1.Delegation, name);
+  closestDelegation(name: Name, minLabels: number): cacheV1.Delegation | undefined {
+    return this.closest('delegation', cacheV1.Delegation, name, minLabels);
   }
 
-  closestTrust(name: Name): cacheV1.ZoneTrust | undefined {
-    return this.closest('trust', cacheV1.ZoneTrust, name);
+  closestTrust(name: Name, minLabels: number): cacheV1.ZoneTrust | undefined {
+    return this.closest('trust', cacheV1.ZoneTrust, name, minLabels);
   }
 
   private put<T extends { zone: Uint8Array; expiresAt: number }>(
@@ -40,8 +40,10 @@ export class Cuts {
     kind: string,
     type: MessageType<T>,
     name: Name,
+    minLabels: number,
   ): T | undefined {
     for (const zone of name.lineage()) {
+      if (zone.labelCount < minLabels) break;
       const found = this.shelf.get(zone.key + kind, type);
       const lineage = found && this.ledger.current(found.lineage);
       if (lineage && deadlineIn(lineage) > this.now()) return { ...found, lineage };

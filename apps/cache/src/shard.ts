@@ -7,6 +7,7 @@ import { Name, RRType } from '@zonecut/wire';
 import { Cuts } from './cuts.ts';
 import { deduce } from './deduction.ts';
 import { Entries, isEntryKeyOf, isValidated } from './entries.ts';
+import { Marks } from './marks.ts';
 import { Ranges } from './ranges.ts';
 import { Shelf, type Slots } from './shelf.ts';
 import { Subnets } from './subnets.ts';
@@ -23,12 +24,7 @@ export class Shard {
     private readonly now: () => number,
   ) {
     this.shelf = new Shelf(maxBytes, now);
-    // A mark is read whenever an item below it is, so it is never evicted before they are.
-    const marks = this.shelf.partition(MARKS);
-    this.ledger = new Ledger({
-      get: (zone) => marks.get(zone, cacheV1.CutMark),
-      set: (zone, mark) => marks.put(zone, cacheV1.CutMark, mark, Infinity),
-    });
+    this.ledger = new Ledger(new Marks(this.shelf.partition(MARKS)));
     this.ranges = new Ranges(this.shelf, this.ledger);
   }
 
@@ -39,8 +35,8 @@ export class Shard {
     const holder = holderOf(name, request.type);
     const cuts = this.cutsIn(request.view);
     return {
-      delegation: cuts.closestDelegation(holder),
-      trust: cuts.closestTrust(holder),
+      delegation: cuts.closestDelegation(holder, request.minLabels),
+      trust: cuts.closestTrust(holder, request.minLabels),
       marks: this.ledger.above(holder),
     };
   }

@@ -19,7 +19,7 @@ interface Slot {
   readonly onRemoval: (() => void) | undefined;
 }
 
-export type Slots = Pick<Shelf, 'get' | 'put' | 'remove'>;
+export type Slots = Pick<Shelf, 'get' | 'touch' | 'put' | 'remove'>;
 
 export class Shelf {
   private readonly slots: LRUCache<string, Slot>;
@@ -49,6 +49,7 @@ export class Shelf {
     const prefix = `~${name.length} ${name}`;
     return {
       get: (key, ...rest) => this.get(prefix + key, ...rest),
+      touch: (key) => this.touch(prefix + key),
       put: (key, ...rest) => this.put(prefix + key, ...rest),
       remove: (key) => this.remove(prefix + key),
     };
@@ -79,6 +80,11 @@ export class Shelf {
     if (slot.keepUntil > this.now()) return type.decode(fromOctetString(slot.data));
     this.slots.delete(key);
     return undefined;
+  }
+
+  /** Counts as a use, and says whether there is such a slot. */
+  touch(key: string): boolean {
+    return this.slots.get(key) !== undefined;
   }
 
   /**

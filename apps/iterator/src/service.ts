@@ -65,7 +65,7 @@ export function iteratorHandlers(
 /** Nothing is fresh for ever, so this always misses, and brings the delegation. */
 function closestCutRequest(name: Name): cacheV1.LookupRequest {
   const anyEntry = { minRank: Rank.UNSPECIFIED, validated: false, allowStale: false, allowDeduced: false };
-  return { name: name.toBytes(), type: RRType.NS, freshUntil: Infinity, view: '', ...anyEntry };
+  return { name: name.toBytes(), type: RRType.NS, freshUntil: Infinity, view: '', minLabels: 0, ...anyEntry };
 }
 
 async function resolveUnderPolicy(

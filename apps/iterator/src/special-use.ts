@@ -65,7 +65,7 @@ const INTERNAL = Name.parse('internal.');
 
 /** No chain of trust from the root can lead to such a zone. */
 export function isPrivateZone(zone: Name): boolean {
-  return zone.isAtOrBelow(INTERNAL) || [...zone.lineage()].some(({ key }) => ZONES.has(key));
+  return zone.isAtOrBelow(INTERNAL) || zone.lineage().some(({ key }) => ZONES.has(key));
 }
 
 export interface SpecialUse {
@@ -79,7 +79,7 @@ function specialUseZone({ name, type }: Question, { enabled, forwarded }: Specia
   if (!enabled) return undefined;
   // DS at an apex under arpa is left to the real parent, whose denial shows validators the zone is insecure.
   const holder = name.labelCount > 1 ? holderOf(name, type) : name;
-  const zone = [...holder.lineage()].find(({ key }) => ZONES.has(key));
+  const zone = holder.lineage().find(({ key }) => ZONES.has(key));
   return zone && forwarded?.isAtOrBelow(zone) ? undefined : zone;
 }
 

@@ -6,6 +6,7 @@ import {
   RRClass,
   RRSIG,
   sameBytes,
+  WireReader,
   WireWriter,
   type Name,
   type RdataOf,
@@ -21,6 +22,12 @@ export const MAX_KEYS_PER_TAG = 4;
 
 /** Online signers date a signature by their own clock, which may be a little ahead of ours. */
 const INCEPTION_SKEW_MS = 60_000;
+
+/** Where an RRSIG's fixed fields lie (RFC 4034 §3.1). Every reply needs a few of them, and not the rest. */
+const TYPE_COVERED_AT = 0;
+const LABELS_AT = 3;
+const EXPIRATION_AT = 8;
+const SIGNER_AT = 18;
 
 type Signature = RdataOf<typeof RRSIG>;
 
@@ -50,15 +57,13 @@ export async function verifyRRset(
   const candidates = signatures
     .filter(({ algorithm }) => algorithms.has(algorithm))
     .filter((signature) => keys.some((key) => madeBy(signature, key)));
-  const tags = signatures.slice(0, MAX_SIGNATURES_PER_RRSET).map(({ keyTag }) => keyTag);
-  let fault = bogus(Ede.DNSKEY_MISSING, `signed only by key ${tags.join(', ')}, which is not a trusted key`);
+  let fault: Bogus | undefined;
 
   let rdatas: Uint8Array[] | undefined;
   for (const signature of candidates.slice(0, MAX_SIGNATURES_PER_RRSET)) {
-    const untimely = checkValidityPeriod(signature, now);
-    fault = untimely ?? bogus(Ede.DNSSEC_BOGUS, `signature by key ${signature.keyTag} does not verify`);
-    if (untimely) continue;
-    const wildcard = sourceOfSynthesis(rrset.name, signature);
+    fault = checkValidityPeriod(signature, now);
+    if (fault) continue;
+    const wildcard = sourceOfSynthesis(rrset.name, signature.labels);
     rdatas ??= inCanonicalOrder(rrset);
     const data = signedData(signature, (wildcard ?? rrset.name).canonical(), rdatas);
     for (const key of keys.filter((each) => madeBy(signature, each)).slice(0, MAX_KEYS_PER_TAG)) {
@@ -67,22 +72,36 @@ export async function verifyRRset(
         return { kind: 'verified', key, signature, originalTtl: signature.originalTtl, validUntil, wildcard };
       }
     }
+    fault = bogus(Ede.DNSSEC_BOGUS, `signature by key ${signature.keyTag} does not verify`);
   }
-  return fault;
+  const tags = signatures.slice(0, MAX_SIGNATURES_PER_RRSET).map(({ keyTag }) => keyTag);
+  return fault ?? bogus(Ede.DNSKEY_MISSING, `signed only by key ${tags.join(', ')}, which is not a trusted key`);
 }
 
 /** When the last of the RRset's signatures expires, whether or not they verify. */
 export function lastExpiration(rrset: SignedRRset, now: number): number {
-  return Math.max(...rrset.signatures.map((rdata) => nearestInstant(RRSIG.decode(rdata).expiration, now)));
+  let last = -Infinity;
+  for (const rdata of rrset.signatures) last = Math.max(last, nearestInstant(fieldAt(rdata, EXPIRATION_AT).u32(), now));
+  return last;
 }
 
 /** The wildcard that the RRset's signatures say it was expanded from, whether or not they verify. */
 export function claimedWildcard(rrset: SignedRRset): Name | undefined {
-  return rrset.signatures.map((rdata) => sourceOfSynthesis(rrset.name, RRSIG.decode(rdata))).find(Boolean);
+  return rrset.signatures.map((rdata) => sourceOfSynthesis(rrset.name, fieldAt(rdata, LABELS_AT).u8())).find(Boolean);
 }
 
 export function claimedSigners(rrset: SignedRRset): Name[] {
-  return rrset.signatures.map((rdata) => RRSIG.decode(rdata).signer);
+  return rrset.signatures.map((rdata) => fieldAt(rdata, SIGNER_AT).name());
+}
+
+export function typeCoveredBy(signature: Uint8Array): number {
+  return fieldAt(signature, TYPE_COVERED_AT).u16();
+}
+
+function fieldAt(signature: Uint8Array, offset: number): WireReader {
+  const reader = WireReader.ofRdata(signature);
+  reader.skip(offset);
+  return reader;
 }
 
 /** The conditions of §5.3.1 that need neither key nor clock. */
@@ -129,7 +148,7 @@ function roughly(milliseconds: number): string {
   return `${Math.round(seconds / 86_400)} days`;
 }
 
-function sourceOfSynthesis(owner: Name, { labels }: Signature): Name | undefined {
+function sourceOfSynthesis(owner: Name, labels: number): Name | undefined {
   if (labels >= owner.labelCount) return undefined;
   const wildcard = owner.suffix(labels).child('*');
   return wildcard.equals(owner) ? undefined : wildcard;

@@ -21,7 +21,12 @@ export class Ledger {
 
   /** The marks at and above the name. */
   above(name: Name): Mark[] {
-    return [...name.lineage()].flatMap((zone) => (zone.isRoot ? [] : (this.at(zone) ?? [])));
+    const marks: Mark[] = [];
+    for (let zone = name; !zone.isRoot; zone = zone.parent()) {
+      const mark = this.at(zone);
+      if (mark) marks.push(mark);
+    }
+    return marks;
   }
 
   /** Takes marks in any order, any number of times. Says what this one changed, if it is news. */
@@ -56,7 +61,7 @@ export class Ledger {
 }
 
 export function deadlineIn(lineage: Lineage): number {
-  return Math.min(...lineage.map(({ revalidateAt }) => revalidateAt));
+  return lineage.reduce((first, { revalidateAt }) => Math.min(first, revalidateAt), Infinity);
 }
 
 /** A mark is first issued with a short life, which is prolonged once the child's NS TTL is known. */

@@ -7,7 +7,7 @@
  */
 
 import type { cacheV1 } from '@zonecut/contracts';
-import { asBuffer, type Name } from '@zonecut/wire';
+import type { Name } from '@zonecut/wire';
 import { hash } from 'node:crypto';
 
 /** A chance match keeps old data until its TTL ends, as if there were no revalidation. */
@@ -85,10 +85,9 @@ function fingerprints(items: readonly Uint8Array[]): Uint8Array {
 /** Two empty sets agree. An empty and a full one do not: a zone that gains or loses its DS set has changed. */
 function overlap(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length === 0 || b.length === 0) return a.length === b.length;
-  const [ours, theirs] = [asBuffer(a), asBuffer(b)];
-  for (let i = 0; i + FINGERPRINT_OCTETS <= ours.length; i += FINGERPRINT_OCTETS) {
-    for (let j = 0; j + FINGERPRINT_OCTETS <= theirs.length; j += FINGERPRINT_OCTETS) {
-      if (ours.readUInt32BE(i) === theirs.readUInt32BE(j)) return true;
+  for (let i = 0; i + FINGERPRINT_OCTETS <= a.length; i += FINGERPRINT_OCTETS) {
+    for (let j = 0; j + FINGERPRINT_OCTETS <= b.length; j += FINGERPRINT_OCTETS) {
+      if (a[i] === b[j] && a[i + 1] === b[j + 1] && a[i + 2] === b[j + 2] && a[i + 3] === b[j + 3]) return true;
     }
   }
   return false;

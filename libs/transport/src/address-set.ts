@@ -31,7 +31,7 @@ export class AddressSet {
   /** False for text that is no address. An IPv4-mapped address also counts as the IPv4 address in it. */
   has(address: string): boolean {
     const octets = parseAddress(address.replace(/%.*/, ''));
-    if (!octets) return false;
+    if (octets?.length !== 16) return octets !== undefined && this.hasOctets(octets);
     const isMapped = IPV4_MAPPED.equals(octets.subarray(0, IPV4_MAPPED.length));
     return this.hasOctets(octets) || (isMapped && this.hasOctets(octets.subarray(IPV4_MAPPED.length)));
   }

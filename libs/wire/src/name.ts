@@ -11,11 +11,15 @@ export const MAX_NAME_OCTETS = 255;
 export const MAX_LABEL_OCTETS = 63;
 
 const BEYOND_ASCII = /[\x80-\uffff]/;
+const UPPER_OR_BEYOND_ASCII = /[A-Z\x80-\uffff]/;
 const BEYOND_OCTETS = /[\u0100-\uffff]/;
 const NEEDS_ESCAPE = /[^!-~]|[.\\"();@$]/g;
 
 export class Name {
-  static readonly ROOT = new Name('\0', 0);
+  static readonly ROOT = new Name('\0', 0, '\0');
+
+  /** Tables are searched for each ancestor of a name, many times over. */
+  #parent: Name | undefined;
 
   private constructor(
     /** The uncompressed wire format, one octet in each character. */
@@ -23,7 +27,7 @@ export class Name {
     /** The root label is not counted. */
     readonly labelCount: number,
     /** The wire format in lower case, for use as a map key. No length octet is a letter, as labels end at 63. */
-    readonly key = lowerCaseAscii(wire),
+    readonly key: string,
   ) {}
 
   /** Reads exactly one uncompressed name. */
@@ -77,19 +81,25 @@ export class Name {
 
   /** The ancestor with this many labels, or the name itself if it has no more. */
   suffix(labelCount: number): Name {
-    if (labelCount >= this.labelCount) return this;
-    if (labelCount <= 0) return Name.ROOT;
-    return new Name(this.wire.slice(this.offsetOfSuffix(labelCount)), labelCount);
+    return labelCount >= this.labelCount || this.isRoot ? this : this.parent().suffix(labelCount);
   }
 
   /** The root is its own parent. */
   parent(): Name {
-    return this.suffix(this.labelCount - 1);
+    if (this.labelCount <= 1) return Name.ROOT;
+    if (this.#parent) return this.#parent;
+    const offset = this.wire.charCodeAt(0) + 1;
+    const wire = this.wire.slice(offset);
+    return (this.#parent = new Name(wire, this.labelCount - 1, this.key === this.wire ? wire : this.key.slice(offset)));
   }
 
   /** The name itself, then each ancestor up to the root. */
-  *lineage(): Generator<Name> {
-    for (let count = this.labelCount; count >= 0; count--) yield this.suffix(count);
+  lineage(): Name[] {
+    const names: Name[] = [this];
+    if (this.isRoot) return names;
+    for (let name = this.parent(); !name.isRoot; name = name.parent()) names.push(name);
+    names.push(Name.ROOT);
+    return names;
   }
 
   /** Throws a `WireError` if the result would be too long. */
@@ -102,7 +112,9 @@ export class Name {
     if (labels === '') return this;
     if (labels.length + this.wire.length > MAX_NAME_OCTETS)
       throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
-    if (BEYOND_OCTETS.test(labels)) throw new WireError('label holds a character that is not an octet');
+    const isLowerAscii = !UPPER_OR_BEYOND_ASCII.test(labels);
+    if (!isLowerAscii && BEYOND_OCTETS.test(labels))
+      throw new WireError('label holds a character that is not an octet');
     let labelCount = this.labelCount;
     for (let offset = 0; offset < labels.length; labelCount++) {
       const length = labels.charCodeAt(offset);
@@ -110,7 +122,9 @@ export class Name {
       offset += length + 1;
       if (length === 0 || offset > labels.length) throw new WireError('label is empty or cut short');
     }
-    return new Name(labels + this.wire, labelCount, lowerCaseAscii(labels) + this.key);
+    const wire = labels + this.wire;
+    const isCanonical = isLowerAscii && this.key === this.wire;
+    return new Name(wire, labelCount, isCanonical ? wire : lowerCaseAscii(labels) + this.key);
   }
 
   /** DNAME substitution (RFC 6672 §2.2). Undefined if the result would be too long. */

@@ -1,6 +1,6 @@
 import { WireError } from './errors.ts';
 import { MAX_LABEL_OCTETS, Name } from './name.ts';
-import { asBuffer } from './octets.ts';
+import { asBuffer, octetStringAt } from './octets.ts';
 
 const POINTER = 0xc0;
 
@@ -34,11 +34,12 @@ export class WireReader {
   }
 
   u8(): number {
-    return this.buffer.readUInt8(this.advance(1));
+    return this.buffer[this.advance(1)] ?? 0;
   }
 
   u16(): number {
-    return this.buffer.readUInt16BE(this.advance(2));
+    const at = this.advance(2);
+    return ((this.buffer[at] ?? 0) << 8) | (this.buffer[at + 1] ?? 0);
   }
 
   u32(): number {
@@ -48,6 +49,10 @@ export class WireReader {
   /** The result aliases the input. */
   bytes(length: number): Uint8Array {
     return this.buffer.subarray(this.advance(length), this.offset);
+  }
+
+  skip(length: number): void {
+    this.advance(length);
   }
 
   rest(): Uint8Array {
@@ -78,7 +83,7 @@ export class WireReader {
     const start = this.offset;
     let length = this.u8();
     for (; length > 0 && length <= MAX_LABEL_OCTETS; length = this.u8()) this.advance(length);
-    const labels = this.buffer.toString('latin1', start, this.offset - 1);
+    const labels = start === this.offset - 1 ? '' : octetStringAt(this.buffer, start, this.offset - 1);
     if (length === 0) return Name.ROOT.prepend(labels);
     if (length < POINTER) throw new WireError('label has a reserved type');
     const target = ((length - POINTER) << 8) | this.u8();

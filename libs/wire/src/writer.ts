@@ -1,5 +1,6 @@
 import { WireError } from './errors.ts';
 import type { Name } from './name.ts';
+import { putOctetString } from './octets.ts';
 
 const POINTER = 0xc000;
 const MAX_POINTER_TARGET = 0x3fff;
@@ -65,13 +66,14 @@ export class WireWriter {
 
   private unsigned(value: number, size: number): this {
     const offset = this.reserve(size);
-    this.buffer.writeUIntBE(checkBits(value, 8 * size, 'number'), offset, size);
+    checkBits(value, 8 * size, 'number');
+    for (let left = size; left > 0; left--) this.buffer[offset + size - left] = value >>> (8 * (left - 1));
     return this;
   }
 
   private octets(octets: string): this {
     const offset = this.reserve(octets.length);
-    this.buffer.write(octets, offset, 'latin1');
+    putOctetString(this.buffer, offset, octets);
     return this;
   }
 
@@ -87,7 +89,8 @@ export class WireWriter {
   }
 }
 
+/** `bits` is 32 at most. */
 export function checkBits(value: number, bits: number, what: string): number {
-  if (Number.isInteger(value) && value >= 0 && value < 2 ** bits) return value;
+  if (value >>> 0 === value && Math.clz32(value) >= 32 - bits) return value;
   throw new WireError(`${what} ${value} does not fit in ${bits} bits`);
 }

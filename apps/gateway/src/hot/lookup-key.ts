@@ -1,4 +1,4 @@
-import { MAX_NAME_OCTETS, Name } from '@zonecut/wire';
+import { MAX_NAME_OCTETS, Name, putOctetString } from '@zonecut/wire';
 import type { Lookup } from '../message/query.ts';
 import type { Key } from './byte-cache.ts';
 import { putU16, u16At, u8At } from './octets.ts';
@@ -13,7 +13,8 @@ export class LookupKey implements Key {
   length = 0;
 
   set({ name, type, checkingDisabled, dnssecOk }: Lookup): this {
-    return this.finish(this.octets.write(name.key, 'latin1'), type, checkingDisabled, dnssecOk);
+    putOctetString(this.octets, 0, name.key);
+    return this.finish(name.key.length, type, checkingDisabled, dnssecOk);
   }
 
   /** For a name that is already in `octets`. */

@@ -74,8 +74,8 @@ export function fromResponse(response: Response, { type, dnssecOk }: Lookup): An
   return {
     rcode: response.rcode,
     flags: Flag.RA | (secure ? Flag.AD : 0) | (response.authoritative ? Flag.AA : 0),
-    answer: response.answer.flatMap((rrset) => recordsOf(rrset, dnssecOk || type === RRType.RRSIG)),
-    authority: authority.flatMap((rrset) => recordsOf(rrset, dnssecOk)),
+    answer: recordsOf(response.answer, dnssecOk || type === RRType.RRSIG),
+    authority: recordsOf(authority, dnssecOk),
     errors: response.errors.slice(0, MAX_ERRORS).map(({ code, text }) => ({ code, text: shorten(text) })),
     reports: response.proxyControl,
     scopePrefix: response.scopePrefix,
@@ -115,14 +115,14 @@ export function leastOctets({ answer, authority }: Answer): number {
   return answer.reduce(add, 0) + authority.reduce(add, 0);
 }
 
-function recordsOf(rrset: dnsV1.RRset, withSignatures: boolean): TimedRecord[] {
-  const name = Name.fromWire(rrset.name);
-  const { type, expiresAt } = rrset;
-  const signatures = withSignatures ? rrset.signatures : [];
-  return [
-    ...rrset.rdatas.map((rdata) => ({ name, type, rdata, expiresAt })),
-    ...signatures.map((rdata) => ({ name, type: RRType.RRSIG, rdata, expiresAt })),
-  ];
+function recordsOf(rrsets: readonly dnsV1.RRset[], withSignatures: boolean): TimedRecord[] {
+  const records: TimedRecord[] = [];
+  for (const { name: wire, type, rdatas, signatures, expiresAt } of rrsets) {
+    const name = Name.fromWire(wire);
+    for (const rdata of rdatas) records.push({ name, type, rdata, expiresAt });
+    for (const rdata of withSignatures ? signatures : []) records.push({ name, type: RRType.RRSIG, rdata, expiresAt });
+  }
+  return records;
 }
 
 /** Cuts between characters, so that the text stays UTF-8 (RFC 8914 §2). */

@@ -45,7 +45,7 @@ export class TrustAnchors {
     this.algorithms = supportedAlgorithms(config);
     const unsigned = [...config.forward, ...config.stub].filter(({ zone, validate }) => {
       const apex = Name.parse(zone);
-      const isAnchored = [...apex.lineage()].some((above) => !above.isRoot && tracked.has(above.key));
+      const isAnchored = apex.lineage().some((above) => !above.isRoot && tracked.has(above.key));
       return !(validate ?? (isAnchored || !isPrivateZone(apex)));
     });
     const names = [...config.negativeTrustAnchors, ...unsigned.map(({ zone }) => zone)];

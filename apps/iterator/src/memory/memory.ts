@@ -1,7 +1,7 @@
 /** All that the iterator remembers of the DNS: its own working set in front of the shared cache. */
 
 import { rrsetToContract, type cacheV1 } from '@zonecut/contracts';
-import { isParentSide } from '@zonecut/dnssec';
+import { holderOf, isParentSide } from '@zonecut/dnssec';
 import { VOID, type Lineage, type Mark, type Revalidation } from '@zonecut/revalidation';
 import { Name, RRType } from '@zonecut/wire';
 import type { Delegation, ZoneTrust } from '../delegation.ts';
@@ -42,6 +42,7 @@ export class Memory {
       allowDeduced,
       view: this.view,
       subnet,
+      minLabels: this.labelsKnown(holderOf(name, type)),
     };
     const { entry, delegation, trust, marks } = await this.cache.lookup(name, request);
     const { ledger } = this.working;
@@ -114,16 +115,18 @@ export class Memory {
     return { ...item, lineage: this.working.ledger.current(item.lineage) ?? item.lineage };
   }
 
+  /** One more than the labels of the closest zone about which the cache can tell us nothing new. */
+  private labelsKnown(name: Name): number {
+    const { delegations, trust } = this.working;
+    const now = this.clock.now();
+    const held = delegations.closest(name, now);
+    const isComplete = held?.isChecked && held.childServers && trust.get(held.zone.key, now);
+    return isComplete ? held.zone.labelCount + 1 : 0;
+  }
+
   private store(name: Name, items: Partial<cacheV1.StoreRequest>): void {
-    this.cache.store(name, {
-      entries: [],
-      delegations: [],
-      trusts: [],
-      ranges: [],
-      marks: [],
-      view: this.view,
-      ...items,
-    });
+    const { entries = [], delegations = [], trusts = [], ranges = [], marks = [] } = items;
+    this.cache.store(name, { entries, delegations, trusts, ranges, marks, view: this.view });
   }
 }
 

@@ -59,14 +59,18 @@ export function interpret(message: Message, context: ReplyContext): Reply {
   const { zone } = context.delegation;
   const reception = { zone, receivedAt, maxTtl: context.config.cache.maxTtl };
   const answer = scrub(message.answer, reception, { signaturesAsData: question.type === RRType.RRSIG });
-  const authority = scrub(message.authority, reception);
-  const additional = scrub(message.additional, reception);
-  const proofs = authority.filter(isProof).slice(0, MAX_PROOF_RRSETS);
-
   const records = answerTo(question, answer);
   // Asked for a child's NS set, old servers put the referral in the answer section.
   const isReferral =
     records?.type === RRType.NS && records.name.isBelow(zone) && !(flags & (Flag.AA | Flag.RA));
+  // Once the zone has been asked for its own servers, what comes along with a plain answer is of no use.
+  const wantsServers = !context.delegation.childServers || question.type === RRType.NS;
+  if (records && !isReferral && !wantsServers && !claimedWildcard(records))
+    return statement(message, context, records, []);
+
+  const authority = scrub(message.authority, reception);
+  const additional = scrub(message.additional, reception);
+  const proofs = authority.filter(isProof).slice(0, MAX_PROOF_RRSETS);
   if (records && !isReferral) {
     const ns = [records, ...authority].find(({ name, type }) => type === RRType.NS && name.equals(zone));
     const proof = claimedWildcard(records) ? proofs : [];

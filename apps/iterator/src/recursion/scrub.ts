@@ -1,11 +1,10 @@
 /** From a section of a reply to the RRsets in it that the zone may speak for (RFC 2181 §5, RFC 5452 §6). */
 
 import type { RRset } from '@zonecut/contracts';
-import { lastExpiration } from '@zonecut/dnssec';
+import { lastExpiration, typeCoveredBy } from '@zonecut/dnssec';
 import {
   isWellFormed,
   RRClass,
-  RRSIG,
   RRType,
   toOctetString,
   type Name,
@@ -40,7 +39,7 @@ export interface Reception {
 interface Group {
   readonly name: Name;
   readonly type: number;
-  readonly rdatas: Map<string, Uint8Array>;
+  readonly rdatas: Uint8Array[];
   readonly signatures: Uint8Array[];
   ttl: number;
 }
@@ -52,26 +51,37 @@ export function scrub(
   { signaturesAsData = false } = {},
 ): RRset[] {
   const groups = new Map<string, Group>();
-  for (const { name, type, class: rrclass, ttl, rdata } of records) {
-    if (rrclass !== RRClass.IN || !name.isAtOrBelow(zone)) continue;
-    if (INTERPRETED.has(type) && !isWellFormed(type, rdata)) continue;
-    const isSignature = type === RRType.RRSIG && !signaturesAsData;
-    const subject = { name, type: isSignature ? RRSIG.decode(rdata).typeCovered : type };
-    const key = questionKey(subject);
-    const group: Group = groups.get(key) ?? { ...subject, rdatas: new Map(), signatures: [], ttl: maxTtl };
-    groups.set(key, group);
-    group.ttl = Math.min(group.ttl, ttl);
+  let group: Group | undefined;
+  for (const record of records) {
+    const { name, rdata } = record;
+    if (record.class !== RRClass.IN || !name.isAtOrBelow(zone)) continue;
+    if (INTERPRETED.has(record.type) && !isWellFormed(record.type, rdata)) continue;
+    const isSignature = record.type === RRType.RRSIG && !signaturesAsData;
+    const type = isSignature ? typeCoveredBy(rdata) : record.type;
+    // An RRset's records nearly always come together.
+    if (group?.type !== type || !group.name.equals(name)) {
+      const key = questionKey({ name, type });
+      group = groups.get(key) ?? { name, type, rdatas: [], signatures: [], ttl: maxTtl };
+      groups.set(key, group);
+    }
+    group.ttl = Math.min(group.ttl, record.ttl);
     if (isSignature) group.signatures.push(rdata);
-    else if (group.rdatas.size === 0 || !SINGLETONS.has(type)) group.rdatas.set(toOctetString(rdata), rdata);
+    else if (group.rdatas.length === 0 || !SINGLETONS.has(type)) group.rdatas.push(rdata);
   }
-  return [...groups.values()]
-    .filter(({ rdatas }) => rdatas.size > 0)
-    .map((group) => toRRset(group, receivedAt));
+  const rrsets: RRset[] = [];
+  for (const each of groups.values()) if (each.rdatas.length > 0) rrsets.push(toRRset(each, receivedAt));
+  return rrsets;
+}
+
+function distinct(rdatas: Uint8Array[]): Uint8Array[] {
+  if (rdatas.length === 1) return rdatas;
+  return [...new Map(rdatas.map((rdata) => [toOctetString(rdata), rdata])).values()];
 }
 
 function toRRset({ name, type, rdatas, signatures, ttl }: Group, receivedAt: number): RRset {
-  const rrset = { name, type, rdatas: [...rdatas.values()], signatures, expiresAt: receivedAt + ttl * 1000 };
+  const rrset = { name, type, rdatas: distinct(rdatas), signatures, expiresAt: receivedAt + ttl * 1000 };
   // Also for data that we will not validate: a client may, and must not be left with expired signatures.
   const signedUntil = lastExpiration(rrset, receivedAt);
-  return signedUntil > receivedAt ? { ...rrset, expiresAt: Math.min(rrset.expiresAt, signedUntil) } : rrset;
+  if (signedUntil > receivedAt) rrset.expiresAt = Math.min(rrset.expiresAt, signedUntil);
+  return rrset;
 }

@@ -1,8 +1,9 @@
 /** Signature checks for all resolutions: none is done twice, and bad ones cannot crowd out the good. */
 
 import type { ZoneKey } from '@zonecut/dnssec';
+import { WireWriter } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 
 /** Repeats come close together: a burst of cold queries for one zone, or the SOA of its denials. */
 const MAX_REMEMBERED = 8192;
@@ -40,7 +41,7 @@ export class SignatureChecker {
 }
 
 function fingerprint(...parts: Uint8Array[]): string {
-  const hash = createHash('sha256').update(`${parts.map(({ length }) => length).join()};`);
-  for (const part of parts) hash.update(part);
-  return hash.digest('base64');
+  const writer = new WireWriter({ capacity: 512 });
+  for (const part of parts) writer.u32(part.length).bytes(part);
+  return hash('sha256', writer.finish(), 'base64');
 }

@@ -19,19 +19,21 @@ export interface Rules<T> {
   checkText?(value: T): void;
 }
 
+type FieldError = typeof WireError | typeof TextError;
+
 export class RecordType<T> {
   readonly mayArriveCompressed: boolean;
   readonly compressible: boolean;
   private readonly changesInCanonicalForm: boolean;
-  private readonly fields: readonly (readonly [string, Field<unknown>])[];
+  private readonly fields: readonly { readonly key: string; readonly field: Field<unknown> }[];
 
   constructor(
     readonly code: number,
     fields: Fields<T>,
     private readonly rules: Rules<NoInfer<T>> = {},
   ) {
-    this.fields = Object.entries(fields);
-    const nameRules = this.fields.flatMap(([, field]) => field.nameRule ?? []);
+    this.fields = Object.entries<Field<unknown>>(fields).map(([key, field]) => ({ key, field }));
+    const nameRules = this.fields.flatMap(({ field }) => field.nameRule ?? []);
     this.mayArriveCompressed = nameRules.length > 0;
     this.compressible = nameRules.some((rule) => rule.compress);
     this.changesInCanonicalForm = nameRules.some((rule) => rule.lowerCase);
@@ -41,20 +43,27 @@ export class RecordType<T> {
   decode(rdata: Uint8Array): T {
     const reader = WireReader.ofRdata(rdata);
     const value = this.eachField(WireError, (field) => field.read(reader));
-    reader.expectEnd(`${typeName(this.code)} RDATA`);
+    this.expectEnd(reader);
     return value;
+  }
+
+  /** Throws what `decode` would, at less cost. */
+  check(rdata: Uint8Array): void {
+    const reader = WireReader.ofRdata(rdata);
+    this.visitFields(WireError, (field) => (field.skip ? field.skip(reader) : field.read(reader)));
+    this.expectEnd(reader);
   }
 
   /** Throws a `WireError` if a value does not fit its field. */
   encode(value: T): Uint8Array {
     const writer = new WireWriter({ capacity: 64 });
-    this.eachField(WireError, (field, key) => field.write(writer, value[key]));
+    this.visitFields(WireError, (field, key) => field.write(writer, value[key]));
     return finishRdata(writer);
   }
 
   /** The text of each field; empty for one that is absent. */
   formatFields(value: T): [key: string, text: string][] {
-    return this.fields.map(([key, field]) => [key, field.format(value[key as keyof T])]);
+    return this.fields.map(({ key, field }) => [key, field.format(value[key as keyof T])]);
   }
 
   /** Takes all the words that are left. */
@@ -95,7 +104,7 @@ export class RecordType<T> {
     writeName: (name: Name, rule: NameRule) => void,
   ): void {
     let copied = reader.offset;
-    this.eachField(WireError, (field) => {
+    this.visitFields(WireError, (field) => {
       const start = reader.offset;
       const value = field.skip ? field.skip(reader) : field.read(reader);
       if (!field.nameRule || !(value instanceof Name)) return;
@@ -103,24 +112,30 @@ export class RecordType<T> {
       writeName(value, field.nameRule);
       copied = reader.offset;
     });
-    reader.expectEnd(`${typeName(this.code)} RDATA`);
+    this.expectEnd(reader);
     if (reader.offset > copied) writer.bytes(reader.span(copied, reader.offset));
   }
 
-  /** Gathers what `visit` returns for each field, and names the field in any error. */
-  private eachField(
-    As: typeof WireError | typeof TextError,
-    visit: (field: Field<unknown>, key: keyof T) => unknown,
-  ): T {
-    const value: Record<string, unknown> = {};
-    for (const [key, field] of this.fields) {
+  private expectEnd(reader: WireReader): void {
+    if (reader.remaining > 0) reader.expectEnd(`${typeName(this.code)} RDATA`);
+  }
+
+  /** Gathers what `visit` returns for each field. */
+  private eachField(As: FieldError, visit: (field: Field<unknown>) => unknown): T {
+    const value: Partial<Record<keyof T, unknown>> = {};
+    this.visitFields(As, (field, key) => (value[key] = visit(field)));
+    return value as T;
+  }
+
+  /** Names the field in any error. */
+  private visitFields(As: FieldError, visit: (field: Field<unknown>, key: keyof T) => unknown): void {
+    for (const { key, field } of this.fields) {
       try {
-        value[key] = visit(field, key as keyof T);
+        visit(field, key as keyof T);
       } catch (error) {
         throw locate(error, `${typeName(this.code)} ${key}`, As);
       }
     }
-    return value as T;
   }
 }
 

@@ -47,7 +47,11 @@ export function canonicalRdata(code: number, rdata: Uint8Array): Uint8Array {
 /** Whether the RDATA can be decoded as its type. Any RDATA suits an unknown type. */
 export function isWellFormed(code: number, rdata: Uint8Array): boolean {
   const type = BY_CODE.get(code);
-  return !type || attempt(() => type.decode(rdata)) !== undefined;
+  const check = (): true => {
+ type?.check(rdata);
+ return true;
+ };
+  return attempt(check) ?? false;
 }
 
 /** The fields in their declared order, or undefined if the type is unknown or the RDATA malformed. */

@@ -114,6 +114,7 @@ export function addressOctets(text: string, size: 4 | 16): Uint8Array {
 function address(size: 4 | 16): Field<string> {
   return {
     read: (reader) => formatAddress(reader.bytes(size)),
+    skip: (reader) => reader.skip(size),
     write: (writer, value) => writer.bytes(addressOctets(value, size)),
     format: (value) => value,
     parse: (words) => formatAddress(addressOctets(words.next(), size)),
