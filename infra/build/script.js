@@ -2,6 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { plainSpreads } from './spreads.js';
 
 const IMPORTS_AND_BODY = /^([^]*^import [^;]*;)([^]*)$/m;
 
@@ -28,7 +29,7 @@ export function scriptOptions(entry, options) {
     banner: { js: `(function (require, importMeta, importModule) { 'use strict';` },
     footer: { js: '})' },
     define: { ...options.define, 'import.meta': 'importMeta' },
-    plugins: [...options.plugins, awaitIn(entry)],
+    plugins: [...options.plugins, awaitIn(entry), plainSpreads],
   };
 }
 

@@ -75,19 +75,24 @@ export async function verifyRRset(
     fault = bogus(Ede.DNSSEC_BOGUS, `signature by key ${signature.keyTag} does not verify`);
   }
   const tags = signatures.slice(0, MAX_SIGNATURES_PER_RRSET).map(({ keyTag }) => keyTag);
-  return fault ?? bogus(Ede.DNSKEY_MISSING, `signed only by key ${tags.join(', ')}, which is not a trusted key`);
+  return (
+    fault ?? bogus(Ede.DNSKEY_MISSING, `signed only by key ${tags.join(', ')}, which is not a trusted key`)
+  );
 }
 
 /** When the last of the RRset's signatures expires, whether or not they verify. */
 export function lastExpiration(rrset: SignedRRset, now: number): number {
   let last = -Infinity;
-  for (const rdata of rrset.signatures) last = Math.max(last, nearestInstant(fieldAt(rdata, EXPIRATION_AT).u32(), now));
+  for (const rdata of rrset.signatures)
+    last = Math.max(last, nearestInstant(fieldAt(rdata, EXPIRATION_AT).u32(), now));
   return last;
 }
 
 /** The wildcard that the RRset's signatures say it was expanded from, whether or not they verify. */
 export function claimedWildcard(rrset: SignedRRset): Name | undefined {
-  return rrset.signatures.map((rdata) => sourceOfSynthesis(rrset.name, fieldAt(rdata, LABELS_AT).u8())).find(Boolean);
+  return rrset.signatures
+    .map((rdata) => sourceOfSynthesis(rrset.name, fieldAt(rdata, LABELS_AT).u8()))
+    .find(Boolean);
 }
 
 export function claimedSigners(rrset: SignedRRset): Name[] {

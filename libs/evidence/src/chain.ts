@@ -56,7 +56,10 @@ export class Examiner {
       const above = proveDenial(found.chain, name, RRType.DS);
       return above.kind === 'nodata' && above.atDelegation;
     };
-    const between = zone.parent().lineage().filter((name) => name.isBelow(signer));
+    const between = zone
+      .parent()
+      .lineage()
+      .filter((name) => name.isBelow(signer));
     insist(orAbove && between.some(isUnsignedCut), `${fault}: ${denial.text}`);
   }
 

@@ -38,7 +38,7 @@ export function markOf(
   revalidateAt: number,
 ): Mark {
   return {
-    zone: zone.canonical().toBytes(),
+    zone: new Uint8Array(zone.canonical().toBytes()),
     parentLabels: parent.labelCount,
     servers: fingerprints(servers),
     signers: fingerprints(signers),
@@ -54,14 +54,11 @@ export function revocationOf(held: Mark, checkedAt: number): Mark {
   return { ...held, revoked: true, checkedAt, revalidateAt: checkedAt, changedAt: checkedAt };
 }
 
-/** A decoded mark aliases the message that it came in. A copy lets that go. */
+/** A decoded mark aliases the message that it came in, and so starts no buffer. A copy lets that go. */
 export function detachedMark(mark: Mark): Mark {
-  const [zone, servers, signers] = [
-    new Uint8Array(mark.zone),
-    new Uint8Array(mark.servers),
-    new Uint8Array(mark.signers),
-  ];
-  return { ...mark, zone, servers, signers };
+  if (mark.zone.byteOffset === 0) return mark;
+  const copy = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
+  return { ...mark, zone: copy(mark.zone), servers: copy(mark.servers), signers: copy(mark.signers) };
 }
 
 /** Does data cached under `held` survive the parent's new referral? */
@@ -87,7 +84,8 @@ function overlap(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length === 0 || b.length === 0) return a.length === b.length;
   for (let i = 0; i + FINGERPRINT_OCTETS <= a.length; i += FINGERPRINT_OCTETS) {
     for (let j = 0; j + FINGERPRINT_OCTETS <= b.length; j += FINGERPRINT_OCTETS) {
-      if (a[i] === b[j] && a[i + 1] === b[j + 1] && a[i + 2] === b[j + 2] && a[i + 3] === b[j + 3]) return true;
+      if (a[i] === b[j] && a[i + 1] === b[j + 1] && a[i + 2] === b[j + 2] && a[i + 3] === b[j + 3])
+        return true;
     }
   }
   return false;

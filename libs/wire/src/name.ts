@@ -90,7 +90,11 @@ export class Name {
     if (this.#parent) return this.#parent;
     const offset = this.wire.charCodeAt(0) + 1;
     const wire = this.wire.slice(offset);
-    return (this.#parent = new Name(wire, this.labelCount - 1, this.key === this.wire ? wire : this.key.slice(offset)));
+    return (this.#parent = new Name(
+      wire,
+      this.labelCount - 1,
+      this.key === this.wire ? wire : this.key.slice(offset),
+    ));
   }
 
   /** The name itself, then each ancestor up to the root. */

@@ -68,7 +68,10 @@ const hasNoRival: Rule = ({ name, type }, zone) => {
     type === RRType.CNAME ? [...types.keys()].find((each) => !WITH_CNAME.includes(each)) : undefined;
   if (rival !== undefined) return `cannot share its name with ${typeName(rival)}`;
   if (type === RRType.NSEC3 || type === RRType.RRSIG) return undefined;
-  const dname = name.lineage().slice(1).find((above) => zone.typesAt(above).has(RRType.DNAME));
+  const dname = name
+    .lineage()
+    .slice(1)
+    .find((above) => zone.typesAt(above).has(RRType.DNAME));
   return dname && `is below the DNAME at ${dname.toString()}`;
 };
 

@@ -81,7 +81,8 @@ export class Zone {
 
   /** Adds an owner and the empty non-terminals above it, unless a cut occludes it (RFC 2181 §6.1). */
   private admit(owner: Node): void {
-    const above = owner.name.lineage()
+    const above = owner.name
+      .lineage()
       .slice(1)
       .filter((name) => name.isBelow(this.apex))
       .map((name): Node => this.owners.get(name.key) ?? { name, rrsets: new Map() });

@@ -120,7 +120,8 @@ function recordsOf(rrsets: readonly dnsV1.RRset[], withSignatures: boolean): Tim
   for (const { name: wire, type, rdatas, signatures, expiresAt } of rrsets) {
     const name = Name.fromWire(wire);
     for (const rdata of rdatas) records.push({ name, type, rdata, expiresAt });
-    for (const rdata of withSignatures ? signatures : []) records.push({ name, type: RRType.RRSIG, rdata, expiresAt });
+    for (const rdata of withSignatures ? signatures : [])
+      records.push({ name, type: RRType.RRSIG, rdata, expiresAt });
   }
   return records;
 }

@@ -50,7 +50,9 @@ export class ForwardZones {
 
   covering({ name, type }: Question): ForwardZone | undefined {
     if (this.zones.size === 0) return undefined;
-    const zone = holderOf(name, type).lineage().find(({ key }) => this.zones.has(key));
+    const zone = holderOf(name, type)
+      .lineage()
+      .find(({ key }) => this.zones.has(key));
     const found = zone && this.zones.get(zone.key);
     return found === 'stub' ? undefined : found;
   }

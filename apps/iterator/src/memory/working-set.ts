@@ -9,8 +9,8 @@ import type { Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import { copyOf, type Delegation, type ZoneTrust } from '../delegation.ts';
 
-/** For each of the four tables: a few thousand zones. */
-const TABLE_BYTES = 8 * 1024 * 1024;
+/** Each holds about five thousand zones or more. Keys are the largest, and the most costly to import again. */
+const TABLE_MEBIBYTES = { delegations: 24, trust: 32, addresses: 8, uncut: 8 };
 
 /** More than the tables have zones, so that an item's marks outlast it. */
 const MAX_MARKS = 20_000;
@@ -35,10 +35,14 @@ class Table<T extends Expiring> {
     private readonly suffix: string,
   ) {}
 
-  static create<T extends Expiring>(ledger: Ledger, sizeOf: (item: T) => number): Table<T> {
+  static create<T extends Expiring>(
+    ledger: Ledger,
+    mebibytes: number,
+    sizeOf: (item: T) => number,
+  ): Table<T> {
     const sizeCalculation = (item: T, key: string): number =>
       2 * OBJECT_BYTES * (1 + item.lineage.length) + key.length + sizeOf(item);
-    return new Table(new LRUCache({ maxSize: TABLE_BYTES, sizeCalculation }), ledger, '');
+    return new Table(new LRUCache({ maxSize: mebibytes * 1024 ** 2, sizeCalculation }), ledger, '');
   }
 
   /** Has keys of its own, within the same bound. */
@@ -82,12 +86,12 @@ function createLedger(): Ledger {
 export class WorkingSet {
   constructor(
     readonly ledger = createLedger(),
-    readonly delegations = Table.create(ledger, sizeOfDelegation),
-    readonly trust = Table.create(ledger, sizeOfTrust),
+    readonly delegations = Table.create(ledger, TABLE_MEBIBYTES.delegations, sizeOfDelegation),
+    readonly trust = Table.create(ledger, TABLE_MEBIBYTES.trust, sizeOfTrust),
     /** By question. */
-    readonly addresses = Table.create<ServerAddresses>(ledger, () => OBJECT_BYTES),
+    readonly addresses = Table.create<ServerAddresses>(ledger, TABLE_MEBIBYTES.addresses, () => OBJECT_BYTES),
     /** Names that a minimised query has shown to be inside their zone. */
-    readonly uncut = Table.create<Expiring>(ledger, () => 0),
+    readonly uncut = Table.create<Expiring>(ledger, TABLE_MEBIBYTES.uncut, () => 0),
   ) {}
 
   flush(flush: Flush): void {

@@ -2,14 +2,7 @@
 
 import type { RRset } from '@zonecut/contracts';
 import { lastExpiration, typeCoveredBy } from '@zonecut/dnssec';
-import {
-  isWellFormed,
-  RRClass,
-  RRType,
-  toOctetString,
-  type Name,
-  type ResourceRecord,
-} from '@zonecut/wire';
+import { isWellFormed, RRClass, RRType, toOctetString, type Name, type ResourceRecord } from '@zonecut/wire';
 import { questionKey } from '../finding.ts';
 
 /** The types that the iterator reads. Others reach the client as they came, well formed or not. */

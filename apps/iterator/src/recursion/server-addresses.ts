@@ -26,7 +26,8 @@ export function knownAddresses(resolution: Resolution, host: Name): string[] {
 
 /** The glue that came with the delegations of the zones that the host is in. */
 export function glueFor({ shared, startedAt }: Resolution, host: Name): string[] {
-  return host.lineage()
+  return host
+    .lineage()
     .flatMap(({ key }) => shared.memory.working.delegations.get(key, startedAt)?.servers ?? [])
     .flatMap(({ name, addresses }) => (name.equals(host) ? addresses : []));
 }

@@ -48,9 +48,9 @@ export function canonicalRdata(code: number, rdata: Uint8Array): Uint8Array {
 export function isWellFormed(code: number, rdata: Uint8Array): boolean {
   const type = BY_CODE.get(code);
   const check = (): true => {
- type?.check(rdata);
- return true;
- };
+    type?.check(rdata);
+    return true;
+  };
   return attempt(check) ?? false;
 }
 
