@@ -21,4 +21,4 @@ test('the package, installed in an empty folder, resolves, validates, keeps a lo
     await stub.close();`;
   const printed = await runTool(process.execPath, ['--input-type=module'], { cwd: folder, input: script });
   expect(printed).toBe('192.0.2.1\n');
-});
+}, 180_000);
