@@ -1,10 +1,8 @@
 /** `npm run bench:scanner [-- load|scan]`. docs/scanner-rules.md and docs/scanner-parent.md give the methods. */
 
-import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, loadavg, networkInterfaces, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { measureLoad } from './load.ts';
 import { measureScan } from './scan.ts';
 
@@ -26,20 +24,11 @@ async function measure(names: readonly string[]): Promise<void> {
   }
 }
 
-/** Runs this program again where no query can leave, and where no server outlives it. */
-function isolate(names: readonly string[]): number {
-  const asRoot = process.getuid?.() === 0 ? [] : ['--map-root-user'];
-  const namespaces = [...asRoot, '--net', '--pid', '--mount-proc', '--kill-child'];
-  const again = [process.execPath, fileURLToPath(import.meta.url), ...names];
-  const isolated = ['--pdeathsig', 'KILL', 'unshare', ...namespaces, ...again];
-  return spawnSync('setpriv', isolated, { stdio: 'inherit' }).status ?? 1;
-}
-
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...PARTS.keys()];
 if (!chosen.every((name) => PARTS.has(name))) {
   console.error(`choose from ${[...PARTS.keys()].join(', ')}`);
   process.exit(1);
 }
-// A new network namespace has no interface that is up.
-if (Object.keys(networkInterfaces()).length === 0) await measure(chosen);
-else process.exitCode = isolate(chosen);
+if (Object.keys(networkInterfaces()).some((name) => name !== 'lo'))
+  throw new Error('The benchmark needs a network namespace with no way out. Use npm run bench:scanner.');
+await measure(chosen);

@@ -19,7 +19,6 @@ const env = { ...process.env, PATH: `${process.env.PATH ?? ''}:/usr/sbin:/sbin` 
 /** Must run in a network namespace of its own. */
 export async function measureScan(folder: string): Promise<Record<string, number>> {
   execFileSync(process.execPath, ['infra/build/bundle.js']);
-  execFileSync('ip', ['link', 'set', 'lo', 'up'], { env });
   for (const address of ADDRESSES) execFileSync('ip', ['address', 'add', address, 'dev', 'lo'], { env });
   writeFileSync(join(folder, 'nsd.conf'), nsdConfiguration(folder, await writeZones(folder, CHILDREN)));
   const settings = {

@@ -1,5 +1,6 @@
 /** The questions, and dnsperf to ask them. Every run is bounded in count or in time. */
 
+import { createMessage, encodeMessage, Flag, Name, RRClass, RRType } from '@zonecut/wire';
 import { createHash } from 'node:crypto';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -8,6 +9,7 @@ import { ALL_NAMES_PER_ZONE, DELEGATIONS, hostName, NAMES_PER_ZONE } from './hie
 import { LOAD_CORE, pinned } from './processes.ts';
 
 const MIX_LENGTH = 500_000;
+const HTTP_MIX_LENGTH = 50_000;
 
 export type QueryFiles = Record<'cold' | 'hot' | 'unseen' | 'hotTenfold', string>;
 
@@ -68,9 +70,9 @@ export interface Outcome {
 
 export async function run(folder: string, load: Load): Promise<Outcome> {
   const { file, inFlight, transport = 'udp', clients = 1, seconds, rate, more = [] } = load;
+  if (transport === 'doh') return runHttp(folder, load);
   const args = [
     ...['-s', ADDRESS, '-p', PORTS[transport], '-m', transport, '-d', file, '-q', inFlight, '-c', clients],
-    ...(transport === 'doh' ? ['-O', `doh-uri=https://${ADDRESS}:${PORTS.doh}/dns-query`] : []),
     ...(seconds ? ['-l', seconds] : ['-n', 1]),
     ...(rate ? ['-Q', Math.round(rate)] : []),
     ...['-e', '-b', 4096, ...more],
@@ -93,4 +95,29 @@ export async function run(folder: string, load: Load): Promise<Outcome> {
     seconds: figure(/Run time \(s\):\s+([\d.]+)/),
     p99: 1000 * (latencies.sort()[Math.floor(latencies.length * 0.99)] ?? NaN),
   };
+}
+
+/** dnsperf 2.10 loses all but one of the DoH responses in a TLS record. h2load reads only the HTTP status. */
+async function runHttp(folder: string, { file, inFlight, clients = 1, seconds = 1 }: Load): Promise<Outcome> {
+  const names = (await readFile(file, 'utf8')).split(' A\n', HTTP_MIX_LENGTH);
+  const urls = join(folder, 'urls');
+  await writeFile(
+    urls,
+    names.map((name) => `https://${ADDRESS}:${PORTS.doh}/dns-query?dns=${queryFor(name)}\n`).join(''),
+  );
+  const args = ['-i', urls, '-c', clients, '-m', inFlight / clients, '-D', seconds].map(String);
+  const { status, stdout, stderr } = await pinned(LOAD_CORE, 'h2load', args).exited;
+  const [, right, ...wrong] = /status codes: (\d+) 2xx, (\d+) 3xx, (\d+) 4xx, (\d+) 5xx/.exec(stdout) ?? [];
+  if (status !== 0 || right === undefined) throw new Error(`h2load failed:\n${stdout}${stderr}`);
+  return {
+    right: Number(right),
+    wrong: wrong.reduce((sum, count) => sum + Number(count), 0),
+    seconds,
+    p99: NaN,
+  };
+}
+
+function queryFor(name: string): string {
+  const questions = [{ name: Name.parse(name), type: RRType.A, class: RRClass.IN }];
+  return Buffer.from(encodeMessage(createMessage({ flags: Flag.RD, questions }))).toString('base64url');
 }

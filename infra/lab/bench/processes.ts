@@ -36,7 +36,7 @@ export function peakMegabytes(programs: readonly Program[]): number {
 
 function total(programs: readonly Program[], file: string, read: (text: string) => number): number {
   return programs.reduce(
-    (sum, program) => sum + read(readFileSync(`/proc/${program['child'].pid ?? 0}/${file}`, 'utf8')),
+    (sum, program) => sum + read(readFileSync(`/proc/${program.pid}/${file}`, 'utf8')),
     0,
   );
 }

@@ -54,6 +54,10 @@ export class Program {
     });
   }
 
+  get pid(): number {
+    return this.child.pid ?? 0;
+  }
+
   /** Standard output so far, then standard error. */
   get output(): string {
     return this.stdout + this.stderr;
