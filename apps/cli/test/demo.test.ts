@@ -31,6 +31,9 @@ const PROMISES = [
   ['CSYNC', /CSYNC +pending.*asks for NS backup\.example\./s],
   ['Approve it', /is approved/],
   ['The audit trail', /scanned.*update.*approved.*scanned.*pending/s],
+  ['The brake holds', /changes confirmed: 2/],
+  ['Seconds later', /(rolling\.example\.\s+300\s+IN\s+DS\s.*){2}/s],
+  ['Neither child', /moving\.example\. +unchanged.*rolling\.example\. +unchanged/s],
 ] as const;
 
 test('each command that the demo prints does what its caption says, and nothing is left behind', async () => {
@@ -49,7 +52,7 @@ test('each command that the demo prints does what its caption says, and nothing 
     const [, caption, command] = steps[index];
     const run = () => runTool('sh', ['-c', command]);
     expect(caption).toContain(start);
-    if (/^(Within|The transparency log|The scanner|The audit)/.test(start))
+    if (/^(Within|The transparency log|The scanner|The audit|Seconds|Neither)/.test(start))
       await expect.poll(run, { interval: 1000 }).toMatch(promised);
     else expect(await run()).toMatch(promised);
   }
@@ -61,9 +64,12 @@ test('each command that the demo prints does what its caption says, and nothing 
 
   demo.kill('SIGINT');
   expect(await once(demo, 'close')).toEqual([0, null]);
-  expect(output.match(/^.*"level".*$/gm)).toEqual([
-    expect.stringContaining('cheat. signed www.bank.cheat. A'),
-  ]);
+  expect(output.match(/^.*"level".*$/gm).sort((a, b) => a.includes('cheat.') - b.includes('cheat.'))).toEqual(
+    [
+      expect.stringContaining('applying is paused'),
+      expect.stringContaining('cheat. signed www.bank.cheat. A'),
+    ],
+  );
   expect(await readdir(folder)).toEqual([]);
 });
 

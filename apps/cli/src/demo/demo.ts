@@ -1,4 +1,5 @@
 import { ConfigError, parseConfig } from '@zonecut/config';
+import { scannerV1 } from '@zonecut/contracts';
 import { createLog, silentTelemetry, standardLogOutput } from '@zonecut/telemetry';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
@@ -11,6 +12,7 @@ import { selectServices } from '../services.ts';
 import { printLines } from '../terminal.ts';
 import { EXHIBITS } from './exhibits.ts';
 import { Internet, REGISTRY_ZONE } from './internet.ts';
+import { makeChange } from './registry.ts';
 import { ownCommand, shellWord } from './shell.ts';
 
 /** With the gateway and the admin server on their usual ports, the commands need no configuration. */
@@ -21,6 +23,9 @@ export interface DemoOptions {
   /** Never taken from the environment: a real deployment's caches would learn the demo's root. */
   readonly bus?: string;
 }
+
+/** The brake lets nothing through by itself, so that each change can be looked at first. */
+const APPLYING = { apply: { target: 'bus' }, brake: { changes: 0, percent: 0 } };
 
 /** Runs until a signal ends the process. */
 export async function runDemo({ port: chosenPort, bus }: DemoOptions, version: string): Promise<void> {
@@ -72,10 +77,14 @@ export async function runDemo({ port: chosenPort, bus }: DemoOptions, version: s
       iterator: await internet.start({ ...silentTelemetry(), log: createLog('warn', standardLogOutput()) }),
     };
     await writeFile(configFile, stringify(settings));
-    const config = parseConfig(settings);
-    await runDaemon(selectServices([], config), config, version, () =>
-      printTour(`http://${config.admin.listen}`),
-    );
+    // Only this process can hear the changes, so the file that other commands read has applying off.
+    const services = selectServices([], parseConfig(settings));
+    const config = parseConfig({ ...settings, scanner: { ...settings.scanner, ...APPLYING } });
+    await runDaemon(services, config, version, async (_, bus) => {
+      const changes = await bus.queue(scannerV1.Change);
+      await changes.consume((change) => makeChange(internet, change));
+      printTour(`http://${config.admin.listen}`);
+    });
   } catch (error) {
     throw inDemoTerms(error);
   }

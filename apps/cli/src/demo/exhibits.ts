@@ -184,7 +184,7 @@ export const EXHIBITS: readonly Exhibit[] = [
     server: 'hosting',
     secondary: 'backup',
     records: 'www A 192.0.2.8\n@ CSYNC 0 0 NS',
-    steps: ({ zonecut }) => [
+    steps: ({ zonecut, serverPort }) => [
       {
         caption: 'CSYNC: this child asks for a second name server, once the registry has approved.',
         command: zonecut('scanner show moving.example'),
@@ -194,6 +194,15 @@ export const EXHIBITS: readonly Exhibit[] = [
         caption: 'The audit trail has each step.',
         command: zonecut('scanner history moving.example'),
       },
+      {
+        caption: 'The brake holds the rollover and the move. Let both go through.',
+        command: zonecut('scanner resume'),
+      },
+      {
+        caption: 'Seconds later the registry has both DS records, with a short TTL at first.',
+        command: zonecut(`query rolling.example DS @${SERVERS.registry.address}:${serverPort}`),
+      },
+      { caption: 'Neither child asks for anything more.', command: zonecut('scanner list') },
     ],
   },
 ];

@@ -41,7 +41,7 @@ export class Internet {
     private readonly ports: Ports,
   ) {}
 
-  delegationFile({ zone }: Exhibit): string {
+  delegationFile({ zone }: Pick<Exhibit, 'zone'>): string {
     return join(this.folder, `${zone}delegation`);
   }
 

@@ -18,7 +18,7 @@ export async function runDaemon(
   names: readonly ServiceName[],
   config: Config,
   version: string,
-  announce: (hint: string) => void = announceOnTerminal,
+  announce: (hint: string, bus: Bus) => Promise<void> | void = announceOnTerminal,
 ): Promise<void> {
   const logOutput = standardLogOutput();
   const log = createLog(config.log.level, logOutput);
@@ -59,7 +59,7 @@ export async function runDaemon(
     const reporter = await startReporter(identity, { bus, metrics, readiness });
     const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';
     log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
-    announce(hint);
+    await announce(hint, bus);
     failure = await Promise.race([services.halted, stopAsked.then(() => sleep(drainDelayMs, undefined))]);
     await reporter.stop();
   }
