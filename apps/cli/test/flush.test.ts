@@ -23,7 +23,8 @@ beforeAll(async () => {
     }),
     startNats(),
   ]);
-  const shared = { bus: { url: nats.url }, iterator: lab.roots };
+  // Without revalidation, only a flush ends a hot answer before its TTL.
+  const shared = { bus: { url: nats.url }, iterator: { ...lab.roots, revalidation: 'off' } };
   back = await startZonecut(shared, ['cache', 'iterator']);
   front = await startZonecut(shared, ['gateway']);
   bus = await connectNats(nats.url, { name: 'test' });

@@ -85,7 +85,8 @@ export class Receiver implements Responder {
       return this.reply(message, 'limited');
     }
     const detail = `NOTIFY(${typeName(type)}) from ${formatAddress(address)}`;
-    await store.write((at) => this.ask(domain, { at, by: 'notify', detail, reportTo }));
+    // The child has announced a change, so one server that lags must not pass for the status quo.
+    await store.write((at) => this.ask(domain, { at, by: 'notify', detail, reportTo, full: true }));
     onRequest();
     return this.reply(message, 'accepted');
   }
