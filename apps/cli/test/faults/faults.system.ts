@@ -299,7 +299,12 @@ test.each([
       expect(await outcomeOf(gateway, newName())).toBe(reason);
     }
 
-    await Promise.all([...nats.nodes.map((node) => node.start({ emptied })), site.log.restart()]);
+    const stopped = [site.shards[0], site.worker];
+    for (const service of stopped) expect((await service.halt()).status).toBe(0);
+    await Promise.all([
+      ...nats.nodes.map((node) => node.start({ emptied })),
+      ...[site.log, ...stopped].map((service) => service.restart()),
+    ]);
     await untilLogged([...(emptied ? [] : [queued]), await report()]);
     await untilShards(2);
     await expectScanning();
