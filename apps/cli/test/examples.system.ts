@@ -6,9 +6,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cp, mkdir, mkdtemp, readFile, readdir, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { parseAllDocuments } from 'yaml';
+import { parse, stringify } from 'yaml';
 import { startCollector } from './collector.ts';
 import { ROOT, installTarball } from './installation.ts';
 import { examplesIn } from './manual.ts';
@@ -42,15 +42,24 @@ function inBackground(script, variables = {}) {
   return { output: () => output, stop };
 }
 
-/** A block that is not Zonecut's configuration names its file in its first line, or is a Kubernetes object. */
-const OTHER_YAML = /^# (?!zonecut\.yaml)\S+\.ya?ml|^apiVersion:/m;
-
+/** The chart's values hold Zonecut's configuration under `config`. Its own tests check the rest of them. */
 test.each(examplesIn('yaml'))('the YAML at $place loads', async ({ code }) => {
   const file = join(await scratchFolder(), 'zonecut.yaml');
-  await writeFile(file, code);
-  if (OTHER_YAML.test(code)) expect(parseAllDocuments(code).flatMap(({ errors }) => errors)).toEqual([]);
-  else await expect(loadConfig(file, {})).resolves.toHaveProperty('gateway');
+  const { config } = parse(code);
+  await writeFile(file, config ? stringify(config) : code);
+  await expect(loadConfig(file, {})).resolves.toHaveProperty('gateway');
 });
+
+// A whole example in TypeScript is a test in the lab, and the rest are fragments. It needs the project's aliases.
+for (const [index, { place, code }] of examplesIn('ts').entries()) {
+  if (!code.startsWith('import ')) continue;
+  describe(place, async () => {
+    const file = join(import.meta.dirname, 'generated', `example-${index}.ts`);
+    await mkdir(dirname(file), { recursive: true });
+    await writeFile(file, `import { expect, test } from 'vitest';\n${code}`);
+    await import(file);
+  });
+}
 
 test.each(examplesIn('json'))('the JSON at $place parses', ({ code }) => {
   expect(() => JSON.parse(code)).not.toThrow();
@@ -126,12 +135,13 @@ const STAND_INS = [
   [/node dist\/zonecut\.js/, 'zonecut'],
   [/AUTHINFO @192\.0\.2\.53/, 'AUTHINFO @127.0.0.4:5301'],
   [/@192\.0\.2\.53:5300/, '@127.0.0.1:5300'],
-  [/^dig (?!@)/, 'dig @127.0.0.1 -p 5300 '],
+  [/^dig (?:@127\.0\.0\.1 (?:-p 5300 )?|(?!@))/, 'dig @127.0.0.1 -p 5300 '],
   [/\bexample\.(org|com)\b/g, 'secure.example'],
   [/ -H "Authorization: Bearer \$TOKEN"/, ''],
 ];
 const FOR_THE_DEMO =
   /^(dig |curl .*http:\/\/127\.0\.0\.1:8053|zonecut (query|explain|flush|decode|scanner|log verify|scan) )/;
+const ELSEWHERE = /@(?!127\.0\.0\.[14]:530[01]\b|127\.0\.0\.1 -p 5300 )/;
 const NEEDS_MORE =
   /dns\.example|192\.0\.2\.|--require|reply\.bin|db\.example|a\.example|[A-Z]{4,}\.\.\.| -c | --config /;
 
@@ -142,7 +152,7 @@ const COMMANDS = examplesIn('sh').flatMap(({ place, code }) =>
     .map((line) => line.replace(/^\$ /, '').replace(/ +# .*/, ''))
     .map((line) => ({ place, line: STAND_INS.reduce((text, pair) => text.replace(...pair), line) })),
 );
-const canRun = ({ line }) => FOR_THE_DEMO.test(line) && !NEEDS_MORE.test(line);
+const canRun = ({ line }) => FOR_THE_DEMO.test(line) && !ELSEWHERE.test(line) && !NEEDS_MORE.test(line);
 
 test('each other `zonecut` in a shell example has only commands and options that exist', async () => {
   const helps = new Map();

@@ -98,6 +98,7 @@ export function registerTracer(
 /** As the SDK's own two exporters are made. It reads the endpoint, headers, compression and certificates. */
 function createExporter(protocol: ExportSettings['protocol']): SpanExporter {
   const { type, serializer } = ENCODINGS[protocol];
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- they call it too, and it has no successor yet
   const options = convertLegacyHttpOptions({}, 'TRACES', 'v1/traces', { 'Content-Type': type });
   return new OTLPExporterBase(
     createOtlpHttpExportDelegate(

@@ -38,6 +38,8 @@ export interface ConnectOptions {
   readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string } | undefined;
   /** What NATS's monitoring calls this connection. */
   readonly name?: string | undefined;
+  /** Of the queue of changes, if `consumeChanges` is the first to need it: the deployment's `bus.replicas`. Default: 1. */
+  readonly replicas?: number | undefined;
   /** For calls that set none. Default: 12,000, which outlasts the slowest resolution. */
   readonly timeoutMs?: number | undefined;
   /** Hears of what no call can report, such as a listener that threw. Default: `process.emitWarning`. */

@@ -45,12 +45,14 @@ type Methods<S extends ServiceDefinition> = {
 };
 
 export async function connect(url: string, options: ConnectOptions = {}): Promise<Connection> {
-  const { user, password, tls, name = 'zonecut-client', timeoutMs = DEFAULT_TIMEOUT_MS } = options;
+  const { user, password, tls, replicas, name = 'zonecut-client', timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   const onError = options.onError ?? ((error: Error): void => process.emitWarning(error));
   // The URL is not quoted, since it may hold a password.
   if (!SERVERS.test(url) || !url.split(',').every((each) => URL.canParse(each)))
     throw new StatusError(Status.INVALID_ARGUMENT, 'the URL must be nats://HOST[:PORT] or tls://HOST[:PORT]');
-  const bus = withTracing(await connectNats(url, { user, password, tls, name, log: errorsTo(onError) }));
+  const bus = withTracing(
+    await connectNats(url, { user, password, tls, replicas, name, log: errorsTo(onError) }),
+  );
   let closed: Promise<void> | undefined;
   return {
     iterator: clientOf(bus, iteratorV1.IteratorService, timeoutMs),
