@@ -62,6 +62,7 @@ describe('with the default values, and a user for another program', () => {
         status: 'REFUSED',
       });
     }
+    expect(await cluster.pod('gateway').exec('zonecut', 'query', 'www.example')).toContain('192.0.2.1');
     expect(violationsIn(natsLogOf(cluster))).toEqual([]);
   });
 
@@ -259,8 +260,10 @@ describe('with every service, and TLS to NATS', () => {
     await api('scanner/child', { domain });
     await api('scanner/lock', { domain, locked: true });
     await api('scanner/rescan', { domain });
-    await api('scanner/resume').catch((error) => expect(error.message).toContain('not paused'));
-    await expect(api('scanner/approve', { domain, proposal: 'none' })).rejects.toThrow(/approv|proposal/);
+    await api('scanner/resume');
+    await expect(api('scanner/approve', { domain, proposal: 'none' })).rejects.toThrow(
+      'has no CSYNC that waits',
+    );
     expect(await actions()).toContain('locked');
 
     const notify = ['+opcode=notify', '+norecurse', domain, 'CDS'];
