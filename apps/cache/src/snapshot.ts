@@ -87,8 +87,10 @@ export class Snapshot {
   private *whileInTime<T extends Partial<cacheV1.StoreRequest>>(items: Iterable<T>): Generator<T> {
     const until = this.now() + MAX_SAVE_MS;
     for (const item of items) {
-      if (this.now() > until)
-        return this.log.warn(`the snapshot has only what took ${MAX_SAVE_MS / 1000} s to save`);
+      if (this.now() > until) {
+        this.log.warn(`the snapshot has only what took ${MAX_SAVE_MS / 1000} s to save`);
+        return;
+      }
       yield item;
     }
   }

@@ -68,7 +68,9 @@ export async function startNatsCluster(): Promise<NatsCluster> {
     let server: Program | undefined;
     return {
       url: `nats://127.0.0.1:${client}`,
-      kill: async () => void (await server?.stop('SIGKILL')),
+      async kill() {
+        await server?.stop('SIGKILL');
+      },
       async start({ emptied = false } = {}) {
         if (emptied) await removeFolder(store);
         await writeFile(file, config.join('\n'));

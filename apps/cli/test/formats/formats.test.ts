@@ -7,7 +7,7 @@ import { loadTrustPoints } from '@zonecut/anchors';
 import { configuredZones } from '@zonecut/authority';
 import { createLocalBus } from '@zonecut/bus';
 import { parseConfig } from '@zonecut/config';
-import { translogV1 } from '@zonecut/contracts';
+import { scannerV1, translogV1 } from '@zonecut/contracts';
 import { scratchFolder } from '@zonecut/lab';
 import { startCoordinator } from '@zonecut/scanner';
 import { silentTelemetry } from '@zonecut/telemetry';
@@ -67,6 +67,16 @@ describe.each(['2001-01-01', '2099-01-01'])('on %s, format 1', (date) => {
       expect(found).toMatchObject({ checkpoint, leaves: [{ index }], next: 3 });
       expect(Buffer.from(found.leaves[0].entry).includes(name)).toBe(true);
     }
+  });
+
+  test("of the scanner's state has its children, its lock, its pause and its waiting change", async () => {
+    const client = (await start(startCoordinator)).bus.client(scannerV1.ScannerService);
+    expect(await client.getStatus({})).toMatchObject({
+      children: 3,
+      waiting: 1,
+      paused: expect.stringContaining('2 children'),
+    });
+    expect(await client.getChild({ domain: 'c.example.' })).toMatchObject({ child: { locked: true } });
   });
 
   test("of the auditor's state has its key, its checkpoint and its place", () => {

@@ -61,8 +61,11 @@ export class Puller {
 
   private handOut(delivery: JsMsg): void {
     const [taker] = this.idle;
-    // It was pulled for a handler that has stopped since.
-    if (!taker) return delivery.nak();
+    if (!taker) {
+      // It was pulled for a handler that has stopped since.
+      delivery.nak();
+      return;
+    }
     this.idle.delete(taker);
     const work = taker(delivery).then(() => {
       if (this.busy.delete(taker)) this.add(taker);

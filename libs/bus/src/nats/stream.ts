@@ -41,16 +41,18 @@ export class Stream {
 
   /** Waits out an election. Rejects with UNAVAILABLE. */
   async open(): Promise<ConsumerInfo> {
-    for (const start = performance.now(); ; await sleep(RETRY_MS)) {
+    const start = performance.now();
+    for (;;) {
       await this.link.settle();
       try {
         return await this.declare();
       } catch (error) {
         const lasting = this.lastingCauseOf(error);
-        if (lasting === undefined && performance.now() - start < ELECTION_MS) continue;
         const message = `cannot open the JetStream stream ${this.name}: ${lasting ?? messageOf(error)}`;
-        throw new StatusError(Status.UNAVAILABLE, message);
+        if (lasting !== undefined || performance.now() - start > ELECTION_MS)
+          throw new StatusError(Status.UNAVAILABLE, message);
       }
+      await sleep(RETRY_MS);
     }
   }
 
