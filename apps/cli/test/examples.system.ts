@@ -42,12 +42,17 @@ function inBackground(script, variables = {}) {
   return { output: () => output, stop };
 }
 
-/** The chart's values hold Zonecut's configuration under `config`. Its own tests check the rest of them. */
+/** The chart's values hold Zonecut's configuration under `config`. Only that part is loaded. */
 test.each(examplesIn('yaml'))('the YAML at $place loads', async ({ code }) => {
   const file = join(await scratchFolder(), 'zonecut.yaml');
-  const { config } = parse(code);
+  const { config, gateway } = parse(code);
+  // As the chart does for a Secret.
+  const variables =
+    config && gateway?.tlsSecret
+      ? { ZONECUT_GATEWAY_TLS_CERT: 'tls.crt', ZONECUT_GATEWAY_TLS_KEY: 'tls.key' }
+      : {};
   await writeFile(file, config ? stringify(config) : code);
-  await expect(loadConfig(file, {})).resolves.toHaveProperty('gateway');
+  await expect(loadConfig(file, variables)).resolves.toHaveProperty('gateway');
 });
 
 // A whole example in TypeScript is a test in the lab, and the rest are fragments. It needs the project's aliases.
