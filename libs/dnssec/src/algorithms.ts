@@ -20,8 +20,16 @@ const RSA_MODULUS_OCTETS = { min: 64, max: 512 };
 /** Signers use 3, 65537 or 2^32 + 1. A long exponent only makes each check a hundred times slower. */
 const MAX_RSA_EXPONENT_OCTETS = 8;
 
-/** Runs on the thread pool, so that no signature holds up the event loop. Never rejects. */
-export type Verifier = (data: Uint8Array, signature: Uint8Array) => Promise<boolean>;
+/**
+ * Never rejects. `pool` runs it on Node's thread pool. `quickest` runs it at once if it takes about 0.1 ms,
+ * which is less than the way to the pool and back.
+ */
+export type Verifier = (data: Uint8Array, signature: Uint8Array, place: Place) => Promise<boolean>;
+
+export type Place = 'pool' | 'quickest';
+
+/** These take ten times as long as the others. */
+const SLOW_ALGORITHMS: readonly number[] = [Algorithm.ECDSAP384SHA384, Algorithm.ED448];
 
 interface Scheme {
   readonly hash: string | null;
@@ -51,11 +59,12 @@ export function createVerifier(algorithm: number, publicKey: Uint8Array): Verifi
   if (!scheme) return verifyNothing;
   try {
     const key = createPublicKey({ format: 'jwk', key: scheme.toJwk(publicKey) });
-    return (data, signature) =>
+    const options = { key, dsaEncoding: 'ieee-p1363' } as const;
+    const isSlow = SLOW_ALGORITHMS.includes(algorithm);
+    return (data, signature, place) =>
       new Promise<boolean>((resolve) => {
-        verify(scheme.hash, data, { key, dsaEncoding: 'ieee-p1363' }, signature, (error, valid) => {
-          resolve(!error && valid);
-        });
+        if (place === 'quickest' && !isSlow) resolve(verify(scheme.hash, data, options, signature));
+        else verify(scheme.hash, data, options, signature, (error, valid) => resolve(!error && valid));
       }).catch(() => false);
   } catch {
     return verifyNothing;

@@ -1,7 +1,7 @@
 /** DNSKEY records (RFC 4034 §2). */
 
 import { DNSKEY } from '@zonecut/wire';
-import { createVerifier, type Verifier } from './algorithms.ts';
+import { createVerifier, type Place, type Verifier } from './algorithms.ts';
 
 /** ADT says that the zone's referrals prove whether there is a DELEG set (draft-ietf-dnsop-delext §6.1). */
 export const KeyFlag = { ZONE: 0x0100, REVOKE: 0x0080, ADT: 0x0002, SEP: 0x0001 } as const;
@@ -40,9 +40,9 @@ export class ZoneKey {
     return new ZoneKey(DNSKEY.encode({ ...DNSKEY.decode(this.rdata), flags: this.flags & ~KeyFlag.REVOKE }));
   }
 
-  verify(data: Uint8Array, signature: Uint8Array): Promise<boolean> {
+  verify(data: Uint8Array, signature: Uint8Array, place: Place = 'pool'): Promise<boolean> {
     this.verifier ??= createVerifier(this.algorithm, DNSKEY.decode(this.rdata).publicKey);
-    return this.verifier(data, signature);
+    return this.verifier(data, signature, place);
   }
 }
 

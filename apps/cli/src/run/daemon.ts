@@ -10,6 +10,7 @@ import { adminEndpoint, digLine } from '../listeners.ts';
 import { OPTIONAL_SERVICES, SERVICE_NAMES, type ServiceName, startServices } from '../services.ts';
 import { printNote } from '../terminal.ts';
 import { Readiness, startAdmin } from './admin.ts';
+import { keepHeapTight } from './heap.ts';
 import { startReporter } from './reporter.ts';
 import { withResolutionMetrics } from './resolution-metrics.ts';
 import { superviseProcess } from './signals.ts';
@@ -60,6 +61,7 @@ export async function runDaemon(
     const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';
     log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
     await announce(hint, bus);
+    keepHeapTight();
     failure = await Promise.race([services.halted, stopAsked.then(() => sleep(drainDelayMs, undefined))]);
     await reporter.stop();
   }

@@ -25,15 +25,15 @@ export class SignatureChecker {
     { suspect }: { suspect: boolean },
   ): Promise<boolean> {
     const id = fingerprint(key.rdata, data, signature);
-    const verify = (): Promise<boolean> => this.results.get(id) ?? this.start(id, key, data, signature);
+    const verify = (): Promise<boolean> =>
+      this.results.get(id) ?? this.start(id, key.verify(data, signature, suspect ? 'pool' : 'quickest'));
     if (!suspect || this.results.has(id)) return verify();
     const turn = this.slowLane.then(verify);
     this.slowLane = turn;
     return turn;
   }
 
-  private start(id: string, key: ZoneKey, data: Uint8Array, signature: Uint8Array): Promise<boolean> {
-    const result = key.verify(data, signature);
+  private start(id: string, result: Promise<boolean>): Promise<boolean> {
     this.performed++;
     this.results.set(id, result);
     return result;

@@ -85,7 +85,7 @@ export class Budget implements Work {
   private async verify(key: ZoneKey, data: Uint8Array, signature: Uint8Array): Promise<boolean> {
     if (this.failedChecks >= MAX_FAILED_CHECKS) throw spent(`${MAX_FAILED_CHECKS} false signatures`);
     if (++this.checks > MAX_SIGNATURE_CHECKS) throw spent(`${MAX_SIGNATURE_CHECKS} signature checks`);
-    const isValid = await this.keyring.imported(key).verify(data, signature);
+    const isValid = await this.keyring.imported(key).verify(data, signature, 'quickest');
     if (!isValid) this.failedChecks++;
     return isValid;
   }

@@ -18,9 +18,12 @@ export class Responder {
     private readonly handler: Handler,
   ) {}
 
-  /** Never rejects. A message that names no subject for the reply is not a call, and is ignored. */
+  /**
+   * Never rejects. A message that names no inbox is ignored: any other subject would let the caller have us
+   * publish where it may not.
+   */
   async answer(request: Msg): Promise<void> {
-    if (!request.reply) return;
+    if (!request.reply?.startsWith('_INBOX.')) return;
     try {
       const response = await this.handle(request);
       this.link.send(request.reply, encodePayload(this.method.response, response, Status.INTERNAL));

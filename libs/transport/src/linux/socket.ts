@@ -66,6 +66,6 @@ export function bindNative(
     return { fd, port: address.readUInt16BE(SOCKADDR.portAt) };
   } catch (error) {
     libc.close(fd);
-    throw error;
+    throw Object.assign(error as Error, endpoint);
   }
 }
