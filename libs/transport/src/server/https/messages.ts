@@ -32,12 +32,16 @@ export function response(
   body: Uint8Array,
   headers: OutgoingHttpHeaders,
 ): HttpResponse {
-  const described = {
-    'content-type': type,
-    'content-length': body.length,
-    'x-content-type-options': 'nosniff',
+  return {
+    status,
+    body,
+    headers: {
+      'content-type': type,
+      'content-length': body.length,
+      'x-content-type-options': 'nosniff',
+      ...headers,
+    },
   };
-  return { status, body, headers: { ...described, ...headers } };
 }
 
 /** A refusal, with its reason as a line of text. */

@@ -62,8 +62,7 @@ export class HttpSession implements Session {
     if (this.finishing || this.socket.destroyed) return;
     const served = this.options.resource.serve(exchange, this.peer);
     if (served) {
-      // A body that nobody wants is read and dropped, so that the client gets to see the response.
-      exchange.body.resume();
+      exchange.discardBody();
       this.deliver(exchange, served);
     } else {
       this.readBody(exchange);

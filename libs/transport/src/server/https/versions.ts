@@ -17,6 +17,8 @@ const MAX_SESSION_MEGABYTES = 4;
 
 export interface Exchange extends HttpRequest {
   readonly body: Readable;
+  /** Reads and drops a body that nobody wants, so that the client gets to see the response. */
+  discardBody(): void;
   /** Does nothing if the client has gone. */
   send(response: HttpResponse): void;
 }
@@ -54,6 +56,10 @@ function speakHttp2(
       target: headers[':path'] ?? '',
       headers,
       body: stream,
+      discardBody() {
+        // A stream that was read to its end is destroyed in mid-write, for which Node builds a stack trace.
+        if (!stream.endAfterHeaders) stream.resume();
+      },
       send(response) {
         if (stream.closed || stream.destroyed) return;
         stream.respond({ ':status': response.status, ...response.headers });
@@ -77,6 +83,7 @@ function speakHttp1(http: typeof Http, socket: TLSSocket, take: (exchange: Excha
       target: request.url ?? '',
       headers: request.headers,
       body: request,
+      discardBody: () => void request.resume(),
       send({ status, headers, body }) {
         unsentOctets += body.length;
         if (unsentOctets > MAX_SESSION_MEGABYTES * 1e6) socket.destroy();
