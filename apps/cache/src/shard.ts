@@ -79,19 +79,25 @@ export class Shard {
   }
 
   /**
-   * What to store in an empty shard to make it like this one, an item a request, the marks first. Leaves out
-   * denial ranges, and what is in a view or tailored to a subnet.
+   * What to store in an empty shard to make it like this one, an item a request, the most recently used first.
+   * Leaves out denial ranges, and what is in a view or tailored to a subnet.
    */
   *contents(): Generator<Partial<cacheV1.StoreRequest>> {
     const { shelf, ledger } = this;
-    function* standing<T extends { lineage: readonly Mark[] }>(type: MessageType<T>): Generator<T> {
-      for (const [item, partition] of shelf.all(type))
-        if (partition === undefined && ledger.current(item.lineage)) yield item;
+    function standing<T extends { lineage: readonly Mark[] }>(key: string, type: MessageType<T>): T[] {
+      const item = shelf.peek(key, type);
+      return item && ledger.current(item.lineage) ? [item] : [];
     }
-    for (const [mark] of shelf.all(cacheV1.CutMark)) yield { marks: [mark] };
-    for (const entry of standing(cacheV1.Entry)) yield { entries: [entry] };
-    for (const delegation of standing(cacheV1.Delegation)) yield { delegations: [delegation] };
-    for (const trust of standing(cacheV1.ZoneTrust)) yield { trusts: [trust] };
+    for (const [key, partition] of shelf.byUse()) {
+      const mark = shelf.peek(key, cacheV1.CutMark);
+      if (mark) yield { marks: [mark] };
+      else if (partition === undefined)
+        yield {
+          entries: standing(key, cacheV1.Entry),
+          delegations: standing(key, cacheV1.Delegation),
+          trusts: standing(key, cacheV1.ZoneTrust),
+        };
+    }
   }
 
   record(mark: Mark): void {

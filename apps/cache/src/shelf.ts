@@ -65,13 +65,16 @@ export class Shelf {
     return found;
   }
 
-  /** The unexpired values of one type with their partitions, the least recently used first. Counts as no use. */
-  *all<T>(type: MessageType<T>): Generator<[value: T, partition: string | undefined]> {
-    for (const key of [...this.slots.rkeys()]) {
-      const slot = this.slots.peek(key);
-      if (slot?.type === type && slot.keepUntil > this.now())
-        yield [type.decode(fromOctetString(slot.data)), splitKey(key)[1]];
-    }
+  /** The keys that it has now, with their partitions, the most recently used first. */
+  *byUse(): Generator<[key: string, partition: string | undefined]> {
+    for (const key of [...this.slots.keys()]) yield [key, splitKey(key)[1]];
+  }
+
+  /** The value, if it is of that type and unexpired. Counts as no use. */
+  peek<T>(key: string, type: MessageType<T>): T | undefined {
+    const slot = this.slots.peek(key);
+    if (slot?.type !== type || slot.keepUntil <= this.now()) return undefined;
+    return type.decode(fromOctetString(slot.data));
   }
 
   get<T>(key: string, type: MessageType<T>): T | undefined {

@@ -1,6 +1,9 @@
 /**
  * The snapshot's format: MAGIC, a 32-bit version, frames, and the SHA-256 of all before it. A frame is a 32-bit
  * length and that many octets. The first holds the label, in JSON, and each other a `StoreRequest`.
+ *
+ * The hottest items come first, so that writing can stop at any point. They are read last, and so are the last
+ * that the shard evicts.
  */
 
 import { cacheV1 } from '@zonecut/contracts';
@@ -88,17 +91,21 @@ export async function decodeSnapshot(
     hash.update(await readAt(file, at, Math.min(CHUNK_OCTETS, end - at)));
   if (!hash.digest().equals(await readAt(file, end, DIGEST_OCTETS))) throw new Error('its checksum is wrong');
 
-  let at = HEAD_OCTETS;
-  async function nextFrame(): Promise<Buffer> {
+  const frames: { position: number; length: number }[] = [];
+  for (let at = HEAD_OCTETS; at < end;) {
     const length = (await readAt(file, at, WORD_OCTETS)).readUint32BE();
+    frames.push({ position: at + WORD_OCTETS, length });
     at += WORD_OCTETS + length;
     if (at > end) throw new Error('a frame runs past its end');
-    return readAt(file, at - length, length);
   }
+  const [first, ...rest] = frames;
+  if (!first) throw new Error('it has no label');
+  const json = await readAt(file, first.position, first.length);
   async function* requests(): AsyncGenerator<cacheV1.StoreRequest> {
-    while (at < end) yield cacheV1.StoreRequest.decode(await nextFrame());
+    for (const { position, length } of rest.toReversed())
+      yield cacheV1.StoreRequest.decode(await readAt(file, position, length));
   }
-  return { label: label.parse(JSON.parse((await nextFrame()).toString())), requests: requests() };
+  return { label: label.parse(JSON.parse(json.toString())), requests: requests() };
 }
 
 async function readAt(file: FileHandle, position: number, length: number): Promise<Buffer> {

@@ -115,6 +115,37 @@ test('a snapshot of many frames is private, and is used only once', async () => 
   expect([files(), (await restored()).shelf.count, log.warn.mock.calls]).toEqual([[], 0, []]);
 });
 
+/** A shard of many frames, and a way to tell whether another has its hottest answer, its coldest, and its cut. */
+function crowdedShard() {
+  const shard = fill(newShard());
+  store(shard, {
+    entries: Array.from({ length: 2000 }, (_, index) => entryFor(`n${index}.example.`, 60_000)),
+  });
+  const holdings = (each) => ({
+    hottest: lookup(each, 'n0.example.').entry !== undefined,
+    coldest: lookup(each, 'n1.example.').entry !== undefined,
+    cut: lookup(each, 'other.example.').delegation !== undefined,
+  });
+  for (const name of ['n0.example.', 'other.example.']) lookup(shard, name);
+  return { shard, holdings };
+}
+
+test('a snapshot that runs out of time has what was used last', async () => {
+  const { shard, holdings } = crowdedShard();
+  let slowClock = now;
+  await new Snapshot(dataDir, OWNER, log, () => (slowClock += 100)).save(shard);
+  expect(log.warn).toHaveBeenCalledWith(expect.stringContaining('took 10 s'));
+  expect(holdings(await restored())).toEqual({ hottest: true, coldest: false, cut: true });
+});
+
+test('a shard that is too small for its snapshot keeps what was used last', async () => {
+  const { shard, holdings } = crowdedShard();
+  await snapshot().save(shard);
+  const smaller = new Shard(Math.round(shard.shelf.bytes / 2), () => now);
+  await snapshot().restore(smaller);
+  expect(holdings(smaller)).toEqual({ hottest: true, coldest: false, cut: true });
+});
+
 test('what has expired meanwhile does not come back, or only as stale', async () => {
   plant(FORMAT_1);
   now = 3000;
