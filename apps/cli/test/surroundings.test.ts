@@ -117,3 +117,15 @@ test('on a read-only file system config check fails, and run only warns', async 
   await run.expectToServeAndStop();
   expect(run.printed.stdout).toContain(complaint);
 });
+
+test('a user with no home folder can run it, and is told what needs one', async () => {
+  const stranger = ['unshare', '--map-user=54321', ...ZONECUT];
+  await (await launch([...stranger, 'run'])).expectToServeAndStop();
+  for (const [dataDir, complaint] of [
+    ['', /^dataDir has no default, since this user has no home folder; .*\n$/],
+    ['~/dns', /^~\/dns: this user has no home folder; .*\n$/],
+  ]) {
+    const { closed, printed } = await launch([...stranger, 'config', 'check'], { dataDir });
+    expect([await closed, printed.stderr]).toEqual([[1, null], expect.stringMatching(complaint)]);
+  }
+});

@@ -3,9 +3,10 @@
  * `revalidation` and false for `prefetch`, and a shard may be called `01`.
  */
 
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
+import { homeFolder } from './home.ts';
 import { type Shape, isMapping } from './shape.ts';
+import { configError } from './validate.ts';
 
 const TRUE = /^(true|yes|on|1)$/i;
 const FALSE = /^(false|no|off|0)$/i;
@@ -33,8 +34,17 @@ export function interpret(value: unknown, shape: Shape, folder: string): unknown
 function interpretText(text: string, { type, format }: Shape, folder: string): unknown {
   if (type === 'boolean' && (TRUE.test(text) || FALSE.test(text))) return TRUE.test(text);
   if ((type === 'integer' || type === 'number') && NUMBER.test(text)) return Number(text.replaceAll('_', ''));
-  if (format === 'path' && text !== '') return resolve(folder, text.replace(HOME, homedir));
+  if (format === 'path' && text !== '') return resolve(folder, expandHome(text));
   return text;
+}
+
+function expandHome(path: string): string {
+  return path.replace(HOME, () => {
+    const home = homeFolder();
+    if (home === undefined)
+      throw configError([`${path}: this user has no home folder; write the whole path`]);
+    return home;
+  });
 }
 
 /** An object whose keys are the user's own is a mapping, or JSON text where the kinds of its values matter. */

@@ -1,5 +1,5 @@
-import envPaths from 'env-paths';
 import { z } from 'zod';
+import { stateFolder } from './home.ts';
 import { authoritySection } from './sections/authority.ts';
 import { cacheSection } from './sections/cache.ts';
 import { codePointsSection } from './sections/code-points.ts';
@@ -11,16 +11,15 @@ import { scannerSection } from './sections/scanner.ts';
 import { translogSection } from './sections/translog.ts';
 import { filePath } from './values.ts';
 
-/** On Linux, env-paths gives the XDG state folder under the name `log`. */
-function userStateFolder(): string {
-  const folders = envPaths('zonecut', { suffix: '' });
-  return process.platform === 'linux' ? folders.log : folders.data;
-}
-
 export const configSchema = z.strictObject({
   dataDir: filePath()
     .optional()
-    .transform((path) => path ?? userStateFolder())
+    .transform((path, context) => {
+      const folder = path ?? stateFolder();
+      if (folder === undefined)
+        context.addIssue('has no default, since this user has no home folder; set it, or ZONECUT_DATA_DIR');
+      return folder ?? z.NEVER;
+    })
     .describe("The folder for state that outlasts a restart. Default: the user's state folder."),
   nativeUdp: z
     .boolean()
