@@ -1,6 +1,6 @@
 export type * from './bus.ts';
 export { type Call, buildClient, isUnserved } from './calls.ts';
 export { createLocalBus } from './local/local-bus.ts';
-export { type NatsOptions, connectNats, waitForNats } from './nats/connect.ts';
+export { type NatsOptions, checkNatsFiles, connectNats, waitForNats } from './nats/connect.ts';
 export { Status, StatusError, statusName } from './status.ts';
 export { withTracing } from './traced-bus.ts';

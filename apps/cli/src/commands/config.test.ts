@@ -44,6 +44,14 @@ test("check reads the scanner's files", async () => {
   });
 });
 
+test("check reads the bus's files, and needs no NATS", async () => {
+  const bus = 'bus: { url: "nats://127.0.0.1:1", user: dns, passwordFile: password, tls: { ca: ca.pem } }';
+  expect(await check({ 'zonecut.yaml': bus, password: 's3cret\n', 'ca.pem': 'text' })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^bus.tls.ca \S+ cannot be used: it holds no certificate in PEM\n$/),
+  });
+});
+
 test('check tells of a variable that has no effect', async () => {
   expect(await check({}, [], { ZONECUT_NATS_URL: 'nats://127.0.0.1' })).toMatchObject({
     status: 0,

@@ -1,5 +1,6 @@
 import { checkAuthorityFiles } from '@zonecut/authority';
-import { ConfigError, configShape } from '@zonecut/config';
+import { StatusError, checkNatsFiles } from '@zonecut/bus';
+import { type Config, ConfigError, configShape } from '@zonecut/config';
 import { checkConsoleFiles } from '@zonecut/console';
 import { checkGatewayFiles } from '@zonecut/gateway';
 import { checkIteratorFiles } from '@zonecut/iterator';
@@ -30,6 +31,7 @@ async function check(file: string | undefined): Promise<void> {
   const config = await configFrom({ config: file });
   const unsaved = await whyStateIsUnsaved(config);
   if (unsaved) throw new ConfigError(unsaved);
+  await checkBusFiles(config);
   await checkIteratorFiles(config);
   await checkGatewayFiles(config);
   await checkAuthorityFiles(config);
@@ -37,4 +39,11 @@ async function check(file: string | undefined): Promise<void> {
   await checkScannerFiles(config);
   if (config.scanner.apply.target === 'bus' && config.bus.url === undefined) throw unheardChanges();
   printLines([file ? `${printable(file)}: ok` : 'no file named; the defaults and the environment are ok']);
+}
+
+async function checkBusFiles({ bus }: Config): Promise<void> {
+  if (bus.url === undefined) return;
+  await checkNatsFiles(bus.url, bus).catch((error: unknown) => {
+    throw error instanceof StatusError ? new ConfigError(error.message) : error;
+  });
 }

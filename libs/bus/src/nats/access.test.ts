@@ -26,6 +26,7 @@ describe('a server that wants a client certificate and a password', () => {
       config: `${tlsOf(server)}
         authorization { timeout: 30, users: [
           { user: dns, password: "s3 cret", permissions: { subscribe: ["_INBOX.dns.>", "test.>"] } }
+          { user: guest, password: "s3 cret", permissions: { publish: { deny: "test.>" } } }
         ] }`,
     });
     const tls = { ca: authority.caFile, cert: client.certFile, key: client.keyFile };
@@ -53,6 +54,15 @@ describe('a server that wants a client certificate and a password', () => {
     await eventually(() => expect(handler).toHaveBeenCalledWith(note('queued')));
   });
 
+  test('a call that the user may not make fails as such, and not by its deadline', async () => {
+    const { Service } = freshContracts();
+    const bus = await open(nats.url, { ...right, user: 'guest' });
+    await expect(bus.client(Service).echo(note('hi'), PATIENT)).rejects.toMatchObject({
+      status: Status.PERMISSION_DENIED,
+      message: expect.stringContaining(Service.echo.subject),
+    });
+  });
+
   test.each([
     ['a line end', 's3 cret\n'],
     ['a byte-order mark and CRLF', '\ufeffs3 cret\r\n'],
@@ -76,6 +86,12 @@ describe('a server that wants a client certificate and a password', () => {
       () => withPasswordFile('\n'),
       'FAILED_PRECONDITION',
       /^bus.passwordFile .*one line/,
+    ],
+    [
+      'an endless password file',
+      () => ({ ...right, passwordFile: '/dev/zero' }),
+      'FAILED_PRECONDITION',
+      /^bus.passwordFile .*larger than 1 MiB/,
     ],
     [
       'a missing CA file',

@@ -3,13 +3,17 @@
 import type { ConnectionOptions, TlsOptions } from '@nats-io/transport-node';
 import { decodeText } from '@zonecut/wire';
 import { X509Certificate } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { buffer } from 'node:stream/consumers';
 import { type PeerCertificate, checkServerIdentity, createSecureContext } from 'node:tls';
 import { Status, StatusError, messageOf } from '../status.ts';
 import type { NatsOptions } from './connect.ts';
 import { type ServerOptions, parseServers } from './servers.ts';
 
 const SUBJECT_TOKEN = /^[\w-]+$/;
+
+/** A bundle of every public root has about 200 KiB. Anything larger is the wrong file. */
+const MAX_FILE_BYTES = 1024 * 1024;
 
 export type Access = ServerOptions & Pick<ConnectionOptions, 'inboxPrefix'>;
 
@@ -79,7 +83,9 @@ function checkCertificate(bytes: Buffer): Buffer {
 
 async function usingFile<T>(key: string, path: string, use: (bytes: Buffer) => T): Promise<T> {
   try {
-    return use(await readFile(path));
+    const bytes = await buffer(createReadStream(path, { end: MAX_FILE_BYTES }));
+    if (bytes.length > MAX_FILE_BYTES) throw new Error('it is larger than 1 MiB');
+    return use(bytes);
   } catch (error) {
     throw new StatusError(Status.FAILED_PRECONDITION, `${key} ${path} cannot be used: ${messageOf(error)}`);
   }

@@ -29,6 +29,12 @@ export async function connectNats(url: string, options: NatsOptions = {}): Promi
   return NatsBus.open(url, options);
 }
 
+/** Rejects as `connectNats` would for a file that cannot be used, and contacts no server. */
+export async function checkNatsFiles(url: string, options: NatsOptions): Promise<void> {
+  const { accessTo } = await import('./access.ts');
+  await accessTo(url, options);
+}
+
 /** Like `connectNats`, but tries until a server is there, or until `signal` aborts. */
 export async function waitForNats(url: string, options: NatsOptions & { signal: AbortSignal }): Promise<Bus> {
   let lastReason = '';

@@ -5,6 +5,7 @@ import {
   InvalidArgumentError,
   type Msg,
   type NatsConnection,
+  PermissionViolationError,
   type PublishOptions,
   TimeoutError,
   connect,
@@ -27,7 +28,7 @@ const MAX_UNANSWERED_PINGS = 2;
 /** Stops a subscription, once the messages already on their way have been delivered. */
 export type Drain = () => Promise<void>;
 
-export class Link extends EventEmitter<{ up: []; down: [StatusError] }> {
+export class Link extends EventEmitter<{ up: []; down: [StatusError]; forbidden: [subject: string] }> {
   /** Why nothing can be sent now. */
   private outage: StatusError | undefined;
 
@@ -153,7 +154,10 @@ export class Link extends EventEmitter<{ up: []; down: [StatusError] }> {
         this.outage = undefined;
         this.emit('up');
       } else if (status.type === 'error') {
-        this.log?.error({ reason: status.error.message }, 'NATS reported an error');
+        const { error } = status;
+        this.log?.error({ reason: error.message }, 'NATS reported an error');
+        if (error instanceof PermissionViolationError && error.operation === 'publish')
+          this.emit('forbidden', error.subject);
       }
     }
   }

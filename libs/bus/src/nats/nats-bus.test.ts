@@ -55,6 +55,17 @@ describe('with a client in another language', () => {
     expect(reply.headers).toBeUndefined();
   });
 
+  test('a call whose reply subject is no inbox is neither handled nor answered', async () => {
+    const [handler, elsewhere] = [vi.fn((request) => request), peer.subscribe(Note.subject)];
+    await (await openBus()).serve(Service, { echo: handler });
+    for (const reply of [Note.subject, undefined])
+      peer.publish(Service.echo.subject, Note.encode(note('astray')), { reply });
+    // NATS keeps the order of one connection's messages, so this reply would come last.
+    await request(Note.encode(note('proper')));
+    expect(handler.mock.calls.map(([{ text }]) => text)).toEqual(['proper']);
+    expect(elsewhere.getReceived()).toBe(0);
+  });
+
   test.each([
     ['an undecodable request', MALFORMED, undefined, '3', 'cannot decode'],
     ['a deadline that is no number', new Uint8Array(), 'soon', '3', 'Zonecut-Deadline'],
