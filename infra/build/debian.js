@@ -21,7 +21,7 @@ before=$(units)
 apt-get update -qq
 DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=300 "$@"
 status=$?
-units | grep -vxF "$before" | grep -E '/(knot|named|nats-server|nsd|unbound)[^/]*$' | xargs -r rm
+units | grep -vxF "$before" | grep -E '/(knot|named|nats-server|nsd|prometheus|unbound)[^/]*$' | xargs -r rm
 exit $status
 `;
 
