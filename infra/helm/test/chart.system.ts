@@ -224,6 +224,13 @@ test('an upgrade keeps the secrets, and adds those that it lacks', async () => {
   expect(new Set(secrets).size).toBe(secrets.length);
 });
 
+test('the notes suggest a query from loopback only where that may ask', async () => {
+  const notesOf = async (set) =>
+    (await helm(['install', '--dry-run=client', 'zonecut'], valuesOf(set))).split('NOTES:\n')[1];
+  expect(await notesOf('defaults')).toMatch(/^Ask the resolver:\n\n.* zonecut query example.org\n\nIts/);
+  expect(await notesOf('daemonset')).toMatch(/^The resolver answers 192.0.2.0\/24, .*\n\nIts/);
+});
+
 test("the chart's version is the package's", async () => {
   const { version } = JSON.parse(await readFile(join(CHART, '../../../package.json'), 'utf8'));
   expect(parse(await readFile(join(CHART, 'Chart.yaml'), 'utf8'))).toMatchObject({

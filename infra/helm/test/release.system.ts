@@ -265,6 +265,7 @@ describe('with every service, and TLS to NATS', () => {
       'has no CSYNC that waits',
     );
     expect(await actions()).toContain('locked');
+    expect(await cluster.pod('console').exec('zonecut', 'scanner', 'status')).toContain('example.');
 
     const notify = ['+opcode=notify', '+norecurse', domain, 'CDS'];
     expect(await dig(cluster.service('scanner', 5359, 'UDP'), ...notify)).toMatchObject({
@@ -290,6 +291,7 @@ describe('with every service, and TLS to NATS', () => {
       shard: expect.stringMatching(/^zonecut-cache-[01]$/),
       entries: [{ data: ['192.0.2.1'] }],
     });
+    expect(await cluster.pod('console').exec('zonecut', 'explain', name)).toContain('192.0.2.1');
     await cluster.pod('console').exec('zonecut', 'flush', name);
     expect((await api('cache/inspect', { name })).entries).toEqual([]);
   });

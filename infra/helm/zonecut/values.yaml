@@ -62,7 +62,8 @@ pod:
 #   pod                     overrides of the above
 #   probes                  timings, under startup, readiness and liveness
 #   networkPolicy           more rules, under ingress and egress
-# A process uses about one core at most, so add replicas rather than CPU. Only config.gateway.workers changes that.
+# A process uses about one core at most, so add replicas rather than CPU. Only config.gateway.workers changes that:
+# give it a number, since `auto` counts the node's cores, and raise the gateway's resources with it.
 
 gateway:
   kind: Deployment # or DaemonSet, which needs no replicas, autoscaling or budget
