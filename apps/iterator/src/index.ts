@@ -19,7 +19,7 @@ import { Courier } from './forwarding/courier.ts';
 import { ForwardZones, loadUpstreamCa } from './forwarding/zones.ts';
 import { Memory } from './memory/memory.ts';
 import { Shards } from './memory/shards.ts';
-import { observeIterator } from './metrics.ts';
+import { measured, observeIterator } from './metrics.ts';
 import { StubZones } from './recursion/stub-zones.ts';
 import { forget, type Shared } from './resolution.ts';
 import { iteratorHandlers } from './service.ts';
@@ -84,7 +84,8 @@ export async function startIterator(
     countResolution(rcode);
     refresh.ensureStarted();
   });
-  const server = await bus.serve(iteratorV1.IteratorService, handlers);
+  const resolve = measured(meter, handlers.resolve);
+  const server = await bus.serve(iteratorV1.IteratorService, { ...handlers, resolve });
   return {
     async stop() {
       await server.stop();

@@ -1,9 +1,35 @@
 import type { Meter } from '@opentelemetry/api';
-import { rcodeName } from '@zonecut/wire';
+import type { Handlers } from '@zonecut/bus';
+import type { iteratorV1 } from '@zonecut/contracts';
+import { Ede, Rcode, rcodeName } from '@zonecut/wire';
 import type { Shards } from './memory/shards.ts';
 import type { Shared } from './resolution.ts';
 
-/** Everything is counted in plain numbers and read at scrape time. Returns the way to count a resolution. */
+/** From a look-up in the cache to the end of a query's time. */
+const BOUNDS_MS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000];
+
+type Resolve = Handlers<typeof iteratorV1.IteratorService>['resolve'];
+
+/** Times each resolution, and counts those that fail. A gateway's hot answers never come this way. */
+export function measured(meter: Meter, resolve: Resolve): Resolve {
+  const latency = meter.createHistogram('zonecut_iterator_resolution_seconds', {
+    description: 'Time to resolve a query, from the cache or from servers',
+    advice: { explicitBucketBoundaries: BOUNDS_MS.map((bound) => bound / 1000) },
+  });
+  const errors = meter.createCounter('zonecut_iterator_errors', {
+    description: 'Failed resolutions, by Extended DNS Error',
+  });
+  return async (request, context) => {
+    const startedAt = performance.now();
+    const response = await resolve(request, context);
+    latency.record((performance.now() - startedAt) / 1000);
+    if (response.rcode === Rcode.SERVFAIL || response.rcode === Rcode.REFUSED)
+      errors.add(1, { ede: response.errors[0]?.code ?? Ede.OTHER });
+    return response;
+  };
+}
+
+/** The rest is counted in plain numbers and read at scrape time. Returns the way to count a resolution. */
 export function observeIterator(meter: Meter, shared: Shared, shards: Shards): (rcode: number) => void {
   const resolutions = new Map<number, number>();
   meter

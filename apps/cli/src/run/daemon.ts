@@ -12,7 +12,6 @@ import { printNote } from '../terminal.ts';
 import { Readiness, startAdmin } from './admin.ts';
 import { keepHeapTight } from './heap.ts';
 import { startReporter } from './reporter.ts';
-import { withResolutionMetrics } from './resolution-metrics.ts';
 import { superviseProcess } from './signals.ts';
 
 export async function runDaemon(
@@ -37,7 +36,7 @@ export async function runDaemon(
 
   const plainBus = await openBus(config, serviceName, log, signal);
   if (!plainBus) return;
-  const bus = withResolutionMetrics(tracing ? withTracing(plainBus) : plainBus, metrics.meter);
+  const bus = tracing ? withTracing(plainBus) : plainBus;
   const services = await startServices(names, {
     // With port 0, only now is it known which port this is.
     config: { ...config, admin: { ...config.admin, listen: admin.listen } },

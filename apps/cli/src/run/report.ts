@@ -3,7 +3,6 @@
 import type { consoleV1 } from '@zonecut/contracts';
 import type { Reading } from '@zonecut/telemetry';
 import { edeName } from '@zonecut/wire';
-import { ERRORS_METRIC, LATENCY_METRIC } from './resolution-metrics.ts';
 
 type Measures = Pick<consoleV1.InstanceReport, 'problems' | 'memoryBytes' | 'cacheEntries' | 'counts'>;
 
@@ -16,7 +15,7 @@ const ALARMS = new Map([
 export function measure(readings: readonly Reading[]): Measures {
   const series = (metric: string): Reading[] => readings.filter(({ name }) => name === metric);
   const sum = (metric: string): number => series(metric).reduce((total, { value }) => total + value, 0);
-  const errors = series(ERRORS_METRIC).map(({ attributes, value }) => {
+  const errors = series('zonecut_iterator_errors').map(({ attributes, value }) => {
     const code = Number(attributes.ede);
     return { reason: `${edeName(code)} (EDE ${code})`, count: value };
   });
@@ -33,7 +32,7 @@ export function measure(readings: readonly Reading[]): Measures {
       queries: sum('zonecut_gateway_queries'),
       hits: sum('zonecut_gateway_hits'),
       misses: sum('zonecut_gateway_misses'),
-      latency: series(LATENCY_METRIC).map(({ upperBound = Infinity, value }) => ({
+      latency: series('zonecut_iterator_resolution_seconds').map(({ upperBound = Infinity, value }) => ({
         boundSeconds: upperBound,
         count: value,
       })),
