@@ -6,6 +6,7 @@ import { AddressSet } from '@zonecut/transport';
 import { EdnsFlag, type Name } from '@zonecut/wire';
 import { ServerCookies } from './hot/cookies.ts';
 import { HotAnswers } from './hot/hot-answers.ts';
+import type { LimitTables } from './limits/tables.ts';
 import { LocalAnswers } from './local/local-answers.ts';
 import { Counters } from './metrics.ts';
 import { PolicyInForce } from './policy/in-force.ts';
@@ -25,6 +26,7 @@ export function assemble(
   { config, bus, telemetry }: GatewayOptions,
   data: PolicyData,
   name?: Name,
+  sharedLimits?: LimitTables,
 ): ResponderParts {
   const { allow, hotAnswerBytes, maxUdpSize, idleTimeout, cookieSecrets, padding } = config.gateway;
   const hot = new HotAnswers(hotAnswerBytes);
@@ -32,6 +34,7 @@ export function assemble(
     config,
     bus,
     hot,
+    sharedLimits,
     policy: new PolicyInForce(config, hot, data),
     counters: new Counters(),
     trouble: new TroubleLog(telemetry.log),

@@ -27,7 +27,7 @@ export class QueryResponder implements Responder {
     this.query = new PlainQuery(parts.config);
     this.hotReply = new HotReplyWriter(this.query, parts.settings);
     this.slowPath = new SlowPath(parts);
-    this.rate = maxRatePerClient > 0 ? new RateLimit(maxRatePerClient) : undefined;
+    this.rate = maxRatePerClient > 0 ? new RateLimit(maxRatePerClient, parts.sharedLimits) : undefined;
   }
 
   respond(bytes: Uint8Array, length: number, peer: Peer, reply: Uint8Array): Outcome {

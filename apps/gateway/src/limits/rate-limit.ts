@@ -1,5 +1,5 @@
 import { SipHash } from '../hot/siphash.ts';
-import { createLimitTables, sharedLimitTables, SLOTS } from './tables.ts';
+import { createLimitTables, type LimitTables, SLOTS } from './tables.ts';
 
 const SLOTS_PER_SET = 4;
 
@@ -12,10 +12,14 @@ const QUERY_COST = 1000;
  * Threads share the table without a lock: two queries of one client in the same instant may count as one.
  */
 export class RateLimit {
-  private readonly tables = sharedLimitTables() ?? createLimitTables();
-  private readonly hasher = new SipHash(this.tables.key);
+  private readonly hasher: SipHash;
 
-  constructor(private readonly perSecond: number) {}
+  constructor(
+    private readonly perSecond: number,
+    private readonly tables: LimitTables = createLimitTables(),
+  ) {
+    this.hasher = new SipHash(tables.key);
+  }
 
   /** Proven and unproven senders are counted apart, so that forged queries cannot use up a client's rate. */
   admit(address: Uint8Array, proven: boolean, now: number): boolean {

@@ -1,13 +1,11 @@
 /** What the limits on clients count, in memory that threads can share. */
 
 import { randomBytes } from 'node:crypto';
-import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 
 /** More than the clients that are active in any one second. The tables then take 1 MiB. */
 export const SLOTS = 65_536;
 
 const KEY_OCTETS = 16;
-const SHARED = 'zonecut.gateway.limits';
 
 export interface LimitTables {
   /** Of the hash that gives an address its slot. */
@@ -29,13 +27,4 @@ export function createLimitTables(): LimitTables {
     refilledAt: new Float64Array(new SharedArrayBuffer(SLOTS * Float64Array.BYTES_PER_ELEMENT)),
     waiting: new Int32Array(new SharedArrayBuffer((SLOTS + 1) * Int32Array.BYTES_PER_ELEMENT)),
   };
-}
-
-/** The limits made from now on count together: in this thread, and in all that it starts. */
-export function shareLimitTables(): void {
-  setEnvironmentData(SHARED, createLimitTables());
-}
-
-export function sharedLimitTables(): LimitTables | undefined {
-  return getEnvironmentData(SHARED) as LimitTables | undefined;
 }

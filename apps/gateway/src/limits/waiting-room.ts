@@ -1,5 +1,5 @@
 import { SipHash } from '../hot/siphash.ts';
-import { type LimitTables, SLOTS, sharedLimitTables } from './tables.ts';
+import { type LimitTables, SLOTS } from './tables.ts';
 
 /** The last quarter of the room is kept for light clients, so that a few heavy ones cannot fill it. */
 const SHARE_OPEN_TO_ALL = 0.75;
@@ -24,9 +24,9 @@ export class WaitingRoom {
   constructor(
     private readonly total: number,
     private readonly perClient: number,
+    shared: LimitTables | undefined,
   ) {
-    const tables = sharedLimitTables();
-    this.tally = tables ? new SharedTally(tables) : new ExactTally();
+    this.tally = shared ? new SharedTally(shared) : new ExactTally();
   }
 
   enter(client: string): Admission {

@@ -7,6 +7,7 @@ import type { TroubleLog } from '@zonecut/serving';
 import { Ede, type ExtendedError, Rcode, toOctetString } from '@zonecut/wire';
 import type { HotAnswers } from '../hot/hot-answers.ts';
 import type { HotEntry } from '../hot/hot-entry.ts';
+import type { LimitTables } from '../limits/tables.ts';
 import { WaitingRoom } from '../limits/waiting-room.ts';
 import { type Answer, emptyAnswer, fromResponse } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
@@ -35,6 +36,8 @@ export interface ResolverParts {
   readonly policy: PolicyInForce;
   readonly counters: Counters;
   readonly trouble: TroubleLog;
+  /** Set if several threads count their clients together. */
+  readonly sharedLimits: LimitTables | undefined;
 }
 
 export class Resolver {
@@ -43,11 +46,11 @@ export class Resolver {
   private prefetches = 0;
 
   constructor(private readonly parts: ResolverParts) {
-    const { config, bus, hot, policy, counters } = parts;
+    const { config, bus, hot, policy, counters, sharedLimits } = parts;
     // An iterator in this process cannot die alone.
     const retries = config.bus.url === undefined ? undefined : new Retries();
     this.flights = new Flights(bus.client(iteratorV1.IteratorService), hot, policy, counters, retries);
-    this.room = new WaitingRoom(config.gateway.maxWaiting, config.gateway.maxWaitingPerClient);
+    this.room = new WaitingRoom(config.gateway.maxWaiting, config.gateway.maxWaitingPerClient, sharedLimits);
   }
 
   get waiting(): number {

@@ -2,7 +2,7 @@
 
 import { type Credentials, type ListenUrl, formatListenUrl } from '@zonecut/transport';
 import type { GatewayOptions } from '../assemble.ts';
-import { shareLimitTables } from '../limits/tables.ts';
+import { createLimitTables } from '../limits/tables.ts';
 import type { Readings } from '../metrics.ts';
 import type { PolicyData } from '../policy/load.ts';
 import type { LogOutput } from '../query-log/output.ts';
@@ -44,10 +44,10 @@ export async function startCrew(
   queryLog: LogOutput | undefined,
 ): Promise<Crew> {
   const options = { ...whole, config: configForEach(whole.config, count) };
-  if (count > 1) shareLimitTables();
+  const sharedLimits = count > 1 ? createLimitTables() : undefined;
   const main = await startWorker(
     options,
-    { thread: 0, listen: whole.config.gateway.listen },
+    { thread: 0, listen: whole.config.gateway.listen, sharedLimits },
     briefing,
     queryLog,
   );
@@ -56,7 +56,7 @@ export async function startCrew(
   const listen = bound.filter(({ protocol }) => protocol !== 'quic').map(formatListenUrl);
   const threads = Array.from({ length: count - 1 }, (_, index) => new Thread(index + 1, options, queryLog));
   try {
-    await Promise.all(threads.map((thread) => thread.start({ listen, bound }, briefing)));
+    await Promise.all(threads.map((thread) => thread.start({ listen, bound, sharedLimits }, briefing)));
   } catch (error) {
     await Promise.all([main.stop(), ...threads.map((thread) => thread.end())]);
     throw error;

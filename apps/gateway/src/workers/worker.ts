@@ -6,6 +6,7 @@ import { Name } from '@zonecut/wire';
 import { type GatewayOptions, assemble } from '../assemble.ts';
 import { followChanges } from '../hot/voiding.ts';
 import { createJsonForm } from '../json-form.ts';
+import type { LimitTables } from '../limits/tables.ts';
 import { type Readings, readThread } from '../metrics.ts';
 import type { PolicyData } from '../policy/load.ts';
 import { LoggingResponder } from '../query-log/logging-responder.ts';
@@ -27,6 +28,8 @@ export interface Place {
   readonly listen: readonly string[];
   /** Those of all the gateway's listeners, once the main thread has bound them. */
   readonly bound?: readonly ListenUrl[];
+  /** Set if it is one of several. */
+  readonly sharedLimits: LimitTables | undefined;
 }
 
 export interface Worker {
@@ -45,7 +48,8 @@ export async function startWorker(
   queryLog: Pick<LogOutput, 'write'> | undefined,
 ): Promise<Worker & { readonly bound: readonly ListenUrl[] }> {
   const { gateway: settings, nativeUdp } = options.config;
-  const parts = assemble(options, policy, hostName === undefined ? undefined : Name.parse(hostName));
+  const name = hostName === undefined ? undefined : Name.parse(hostName);
+  const parts = assemble(options, policy, name, place.sharedLimits);
   const format = FORMATS[settings.queryLog.format];
   const { responder, aroundRequest } = traced(new QueryResponder(parts), parts, settings.tracing);
   const connections = new ConnectionTable({
