@@ -12,7 +12,6 @@ import {
   listenTcp,
   listenTls,
   listenUdp,
-  loadNativeExchange,
   parseListenUrl,
 } from '@zonecut/transport';
 
@@ -26,11 +25,6 @@ const REMEDIES: Readonly<Record<string, string>> = {
 
 export interface ListenOptions extends UdpOptions, Omit<HttpsOptions, 'credentials'> {
   readonly credentials: Credentials | undefined;
-}
-
-/** Whether listeners can batch UDP and share ports on this host. Both take the C library, as the exchange does. */
-export async function hasNativeSockets(): Promise<boolean> {
-  return (await loadNativeExchange()) !== undefined;
 }
 
 /** Opens all of the listeners or none. `section` is where the configuration lists them. Throws a `ConfigError`. */

@@ -7,6 +7,7 @@ export { Pipeline } from './client/pipeline.ts';
 export { TransportError, type TransportFailure } from './client/transport-error.ts';
 export * from './endpoint.ts';
 export { FrameReader, frame } from './framing.ts';
+export { hasNativeSockets } from './linux/libc.ts';
 export type { QuicConnection } from './quic/client-session.ts';
 export { type QuicConnectOptions, connectQuic } from './quic/connect.ts';
 export { type QuicOptions, listenQuic } from './quic/listen.ts';

@@ -78,7 +78,7 @@ describe('comparison', () => {
     expect(Name.parse('a.b.example').commonAncestor(Name.parse('c.d.B.example')).toString()).toBe(
       'b.example.',
     );
-    expect([...Name.parse('a.b').lineage()].join(' ')).toBe('a.b. b. .');
+    expect(Name.parse('a.b').lineage().join(' ')).toBe('a.b. b. .');
   });
 
   it('substitutes a suffix, unless the result is too long (RFC 6672 §2.2)', () => {

@@ -34,7 +34,7 @@ export class RebindingGuard {
   /** Only the name that was asked for counts: anyone can publish an alias to a private name. */
   filter(asked: Name, response: Response): Response {
     const filtered = edited(response, (type, rdata) => this.censor(type, rdata));
-    if (filtered === response || [...asked.lineage()].some(({ key }) => this.privateZones.has(key)))
+    if (filtered === response || asked.lineage().some(({ key }) => this.privateZones.has(key)))
       return response;
     return { ...filtered, errors: [REMOVED, ...response.errors] };
   }

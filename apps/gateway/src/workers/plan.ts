@@ -3,7 +3,7 @@
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { type Config, ConfigError } from '@zonecut/config';
-import { hasNativeSockets } from '@zonecut/serving';
+import { hasNativeSockets } from '@zonecut/transport';
 
 /** A container may see all the cores of a large host, and each thread takes memory. */
 const MAX_AUTO_WORKERS = 16;

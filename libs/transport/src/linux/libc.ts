@@ -76,6 +76,11 @@ export function loadLibc(): Promise<Libc | undefined> {
   return (loading ??= isSupported ? bindLibc().catch(() => undefined) : Promise.resolve(undefined));
 }
 
+/** Whether listeners can batch UDP and share ports on this host. */
+export async function hasNativeSockets(): Promise<boolean> {
+  return (await loadLibc()) !== undefined;
+}
+
 async function bindLibc(): Promise<Libc> {
   const { default: koffi } = await import('koffi');
   // The C library that Node itself has loaded, whether it is glibc or musl.

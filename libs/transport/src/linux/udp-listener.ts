@@ -12,7 +12,7 @@ import {
 } from '../server/udp.ts';
 import { BATCH_SIZE, Batch, type Route } from './batch.ts';
 import { AF_INET6, DATAGRAM, EAGAIN, EINTR, type Libc, type Watch, systemError } from './libc.ts';
-import { type PortSharing, bindShared, offerPort } from './shared-port.ts';
+import { bindShared, offerPort } from './shared-port.ts';
 import { type BoundSocket, familyOf, setOption } from './socket.ts';
 
 /** About a millisecond of work, after which timers and other sockets get their turn. */
@@ -27,7 +27,7 @@ const LINGER = { looks: 100, intervalMs: 10 };
 const HIGHEST_IGNORED_PORT = Math.max(...IGNORED_PORTS);
 
 /** Throws the system's error if the address cannot be bound. */
-export function bindBatchedUdp(libc: Libc, endpoint: Endpoint, options: UdpOptions & PortSharing): Listener {
+export function bindBatchedUdp(libc: Libc, endpoint: Endpoint, options: UdpOptions): Listener {
   const isIpv6 = familyOf(endpoint.address) === AF_INET6;
   const isWildcard = endpoint.address === (isIpv6 ? '::' : '0.0.0.0');
   const packetInfo = isIpv6 ? 'IPV6_RECVPKTINFO' : 'IP_PKTINFO';

@@ -4,6 +4,7 @@ import type { RemoteInfo, Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { createDatagramSocket } from '../datagram.ts';
 import type { Endpoint, ListenUrl } from '../endpoint.ts';
+import type { PortSharing } from '../linux/shared-port.ts';
 import { type ErrorReporter, type Listener, NO_REPLY, type Peer, type Responder } from './listener.ts';
 import { octetsFor, readPeerAddress } from './peer-address.ts';
 
@@ -19,13 +20,11 @@ export const MAX_QUEUED_REPLIES = 1024;
 /** Port 0 takes no replies. Daytime, quote, chargen and time answer anything, and would loop with us. */
 export const IGNORED_PORTS = new Set([0, 13, 17, 19, 37]);
 
-export interface UdpOptions {
+export interface UdpOptions extends PortSharing {
   readonly responder: Responder;
   readonly onError: ErrorReporter;
-  /** Use batched system calls, where this host has them. */
+  /** Use batched system calls, where this host has them. Only then can the port be shared. */
   readonly native?: boolean;
-  /** The kernel spreads clients over all sockets that are bound so. Needs `native`. */
-  readonly sharesPort?: boolean;
 }
 
 /** Rejects with the system's error if the address cannot be bound. */
