@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { exchangeTcp, exchangeUdp as exchangeOnDgram, loadNativeExchange } from './exchange.ts';
 
 const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex');
@@ -72,6 +72,15 @@ describe.each([
   it('times out on silence', async () => {
     const server = await udpServer(() => undefined);
     await expect(exchangeUdp(server, QUERY, { timeoutMs: 20 })).rejects.toMatchObject({ reason: 'timeout' });
+  });
+
+  it('takes a reply that is waiting to be read when the time runs out', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const server = await udpServer((_send, port) =>
+      server.socket.send(REPLY, port, server.address, () => setImmediate(() => vi.runAllTimers())),
+    );
+    expect(await exchangeUdp(server, QUERY, PATIENT)).toEqual(REPLY);
   });
 
   it('reports a port that does not take the query as refused', async () => {

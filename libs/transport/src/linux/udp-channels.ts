@@ -30,12 +30,16 @@ export class UdpChannels {
   private readonly interest = new Int32Array(EVENT.words);
   private readonly events = new Int32Array(MAX_EVENTS * EVENT.words);
   private readonly datagram = Buffer.alloc(MAX_MESSAGE_OCTETS);
-  private nextTurn: NodeJS.Immediate | undefined;
 
   constructor(private readonly libc: Libc) {
     this.epoll = checked(libc, 'epoll_create1', libc.epoll_create1(EPOLL_CLOEXEC));
     this.interest[0] = EPOLLIN;
-    this.watch = libc.watch(this.epoll, () => (this.nextTurn ??= setImmediate(() => this.readAll())));
+    this.watch = libc.watch(this.epoll, () => {
+      // At once: an exchange whose time has run out waits only for this turn's reads.
+      this.readAll();
+      // This lets the promises run that have been settled.
+      setImmediate(() => undefined);
+    });
     // An exchange's own timer keeps the process alive.
     this.watch.unref();
   }
@@ -75,7 +79,6 @@ export class UdpChannels {
 
   private readAll(): void {
     const { libc, events, datagram } = this;
-    this.nextTurn = undefined;
     let count = MAX_EVENTS;
     // Bounded, since a stream of forgeries keeps its socket readable.
     for (let left = this.waiters.size; left > 0 && count === MAX_EVENTS; left -= count) {
