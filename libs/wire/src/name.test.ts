@@ -106,3 +106,12 @@ describe('a name that a person typed', () => {
     ['', 'label is empty'],
   ])('refuses %j', (text, cause) => expect(() => parseUserName(text)).toThrow(cause));
 });
+
+it('a deep name has the same ancestors as any, but keeps none of them alive', () => {
+  const deep = Name.parse(`${'A.'.repeat(100)}Example.`);
+  expect([0, 1, 2, 100].map((count) => deep.suffix(count))).toEqual(
+    ['.', 'Example.', 'A.Example.', `${'A.'.repeat(99)}Example.`].map((text) => Name.parse(text)),
+  );
+  expect(deep.lineage()).toHaveLength(102);
+  expect(deep.parent()).not.toBe(deep.parent());
+});

@@ -10,6 +10,9 @@ import { escapeOctet, unescapeOctets } from './text/escapes.ts';
 export const MAX_NAME_OCTETS = 255;
 export const MAX_LABEL_OCTETS = 63;
 
+/** Few names are deeper. One of 127 labels would hold some 10 KB of ancestors, which no table counts. */
+const MAX_LABELS_KEEPING_PARENT = 6;
+
 const BEYOND_ASCII = /[\x80-\uffff]/;
 const UPPER_OR_BEYOND_ASCII = /[A-Z\x80-\uffff]/;
 const BEYOND_OCTETS = /[\u0100-\uffff]/;
@@ -81,20 +84,15 @@ export class Name {
 
   /** The ancestor with this many labels, or the name itself if it has no more. */
   suffix(labelCount: number): Name {
-    return labelCount >= this.labelCount || this.isRoot ? this : this.parent().suffix(labelCount);
+    if (labelCount >= this.labelCount) return this;
+    if (labelCount <= 0) return Name.ROOT;
+    if (this.labelCount > MAX_LABELS_KEEPING_PARENT) return this.cutTo(labelCount);
+    return (this.#parent ??= this.cutTo(this.labelCount - 1)).suffix(labelCount);
   }
 
   /** The root is its own parent. */
   parent(): Name {
-    if (this.labelCount <= 1) return Name.ROOT;
-    if (this.#parent) return this.#parent;
-    const offset = this.wire.charCodeAt(0) + 1;
-    const wire = this.wire.slice(offset);
-    return (this.#parent = new Name(
-      wire,
-      this.labelCount - 1,
-      this.key === this.wire ? wire : this.key.slice(offset),
-    ));
+    return this.#parent ?? this.suffix(this.labelCount - 1);
   }
 
   /** The name itself, then each ancestor up to the root. */
@@ -190,6 +188,12 @@ export class Name {
 
   toJSON(): string {
     return this.toString();
+  }
+
+  private cutTo(labelCount: number): Name {
+    const offset = this.offsetOfSuffix(labelCount);
+    const wire = this.wire.slice(offset);
+    return new Name(wire, labelCount, this.key === this.wire ? wire : this.key.slice(offset));
   }
 
   private offsetOfSuffix(labelCount: number): number {
