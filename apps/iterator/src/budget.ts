@@ -63,7 +63,8 @@ export class Budget implements Work {
     const suspect = this.failedSignatureChecks > 0;
     if (suspect && this.isOutOfTime)
       this.abandon(Ede.DNSSEC_BOGUS, 'running out of time on false signatures');
-    const valid = await this.signatures.check(key, data, signature, { suspect });
+    const place = suspect || this.signatureChecks > limits.MAX_CHECKS_ON_EVENT_LOOP ? 'pool' : 'quickest';
+    const valid = await this.signatures.check(key, data, signature, { suspect, place });
     if (!valid) this.failedSignatureChecks++;
     return valid;
   }

@@ -15,6 +15,12 @@ export const MAX_ALIASES = 11;
 /** A cold chain of the longest length, with three checks in each zone and the TLDs above them. */
 export const MAX_SIGNATURE_CHECKS = 64;
 
+/**
+ * Enough for a zone's keys and an answer, or for a denial. Later checks go to the thread pool, so that no zone
+ * can make a query hold up cache hits for much longer than any miss does.
+ */
+export const MAX_CHECKS_ON_EVENT_LOOP = 4;
+
 /** Each record repeats its owner's name in the signed data, so a small reply can stand for a megabyte. */
 export const MAX_SIGNED_OCTETS = 512 * 1024;
 

@@ -31,6 +31,9 @@ export type Place = 'pool' | 'quickest';
 /** These take ten times as long as the others. */
 const SLOW_ALGORITHMS: readonly number[] = [Algorithm.ECDSAP384SHA384, Algorithm.ED448];
 
+/** A 2048-bit RSA key. One of 4096 bits, with the longest exponent, takes several times as long as P-256. */
+const MAX_QUICK_KEY_OCTETS = 1 + MAX_RSA_EXPONENT_OCTETS + 256;
+
 interface Scheme {
   readonly hash: string | null;
   /** May throw if the key is malformed. */
@@ -60,7 +63,7 @@ export function createVerifier(algorithm: number, publicKey: Uint8Array): Verifi
   try {
     const key = createPublicKey({ format: 'jwk', key: scheme.toJwk(publicKey) });
     const options = { key, dsaEncoding: 'ieee-p1363' } as const;
-    const isSlow = SLOW_ALGORITHMS.includes(algorithm);
+    const isSlow = SLOW_ALGORITHMS.includes(algorithm) || publicKey.length > MAX_QUICK_KEY_OCTETS;
     return (data, signature, place) =>
       new Promise<boolean>((resolve) => {
         if (place === 'quickest' && !isSlow) resolve(verify(scheme.hash, data, options, signature));

@@ -1,4 +1,4 @@
-export { Algorithm, supportedAlgorithms } from './algorithms.ts';
+export { Algorithm, type Place, supportedAlgorithms } from './algorithms.ts';
 export * from './delegation-only.ts';
 export * from './delegation-signer.ts';
 export type { DenialChain } from './denial/chain.ts';

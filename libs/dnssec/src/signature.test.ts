@@ -116,6 +116,22 @@ describe('verifying an RRset (RFC 4035 §5.3)', () => {
   });
 });
 
+test.for([
+  [2048, 'at once'],
+  [4096, 'on the pool'],
+] as const)('the quickest check with an RSA key of %i bits is made %s', async ([bits, place]) => {
+  const modulus = Buffer.alloc(bits / 8, 0xff);
+  const key = new ZoneKey(Uint8Array.of(1, 1, 3, 8, 3, 1, 0, 1, ...modulus));
+  let madeWhere = 'on the pool';
+  const check = key
+    .verify(ADDRESS, Buffer.alloc(bits / 8, 1), 'quickest')
+    .then(() => (madeWhere = 'at once'));
+  // The pool cannot report before the event loop turns.
+  for (let step = 0; step < 10; step++) await Promise.resolve();
+  expect(madeWhere).toBe(place);
+  await check;
+});
+
 describe('DS records (RFC 4034 §5)', () => {
   test("the key's tag and digest are the RFC's", () => {
     expect(signerFor(ZONE, KEY)).toEqual(SIGNER);

@@ -1,6 +1,6 @@
 /** Signature checks for all resolutions: none is done twice, and bad ones cannot crowd out the good. */
 
-import type { ZoneKey } from '@zonecut/dnssec';
+import type { Place, ZoneKey } from '@zonecut/dnssec';
 import { WireWriter } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import { hash } from 'node:crypto';
@@ -22,11 +22,11 @@ export class SignatureChecker {
     key: ZoneKey,
     data: Uint8Array,
     signature: Uint8Array,
-    { suspect }: { suspect: boolean },
+    { suspect, place }: { suspect: boolean; place: Place },
   ): Promise<boolean> {
     const id = fingerprint(key.rdata, data, signature);
     const verify = (): Promise<boolean> =>
-      this.results.get(id) ?? this.start(id, key.verify(data, signature, suspect ? 'pool' : 'quickest'));
+      this.results.get(id) ?? this.start(id, key.verify(data, signature, place));
     if (!suspect || this.results.has(id)) return verify();
     const turn = this.slowLane.then(verify);
     this.slowLane = turn;
