@@ -19,7 +19,9 @@ export function countChange(store: Store, child: Child, now: number): string | u
   const count = brake.count + 1;
   const limit = allowance(store.settings.brake, store.children.count);
   const paused =
-    count > limit ? `${count} children are to change in one run, and scanner.brake allows ${limit}` : '';
+    count > limit
+      ? `${count === 1 ? '1 child is' : `${count} children are`} to change in one run, and scanner.brake allows ${limit}`
+      : '';
   store.setBrake({ ...brake, count, paused: paused || brake.paused });
   return paused && !brake.paused ? paused : undefined;
 }
