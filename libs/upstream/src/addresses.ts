@@ -39,6 +39,9 @@ export function withoutZone(address: string): string {
 export function pathOf({ address, port, interface: wanted }: Route): Path {
   const needsZone = NEEDS_ZONE.has(address);
   const zone = wanted ?? (needsZone ? address.split('%')[1] : undefined);
+  // Node 24 would guess one.
+  if (needsZone && zone === undefined)
+    throw new UpstreamError('unreachable', 'is link-local, and no interface is given');
   if (zone === undefined) return { address, port };
 
   const [name, all] = findInterface(zone);
