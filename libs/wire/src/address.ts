@@ -3,6 +3,8 @@
 import ipaddr from 'ipaddr.js';
 import { isIP } from 'node:net';
 
+const ZERO = '0'.charCodeAt(0);
+
 /** 4 or 16 octets, or undefined if the text is not an address. */
 export function parseAddress(text: string): Uint8Array | undefined {
   const family = isIP(text);
@@ -19,11 +21,13 @@ export function formatAddress(octets: Uint8Array): string {
   return address.isIPv4MappedAddress() ? `::ffff:${octets.subarray(12).join('.')}` : address.toString();
 }
 
+/** Takes only digits and dots. */
 function parseDotted(text: string): Uint8Array {
   const octets = new Uint8Array(4);
   for (let index = 0, at = 0; index < text.length; index++) {
-    if (text[index] === '.') at++;
-    else octets[at] = 10 * (octets[at] ?? 0) + Number(text[index]);
+    const digit = text.charCodeAt(index) - ZERO;
+    if (digit < 0) at++;
+    else octets[at] = 10 * (octets[at] ?? 0) + digit;
   }
   return octets;
 }

@@ -4,6 +4,7 @@ import { Opcode, RRClass, RRType, Rcode } from './codes.ts';
 import type { Edns, EdnsOption } from './edns.ts';
 import { WireError, locate } from './errors.ts';
 import { Name } from './name.ts';
+import { NO_OCTETS } from './octets.ts';
 import { readRdata, writeRdata } from './rdata/registry.ts';
 import { WireReader } from './reader.ts';
 import { WireWriter, checkBits } from './writer.ts';
@@ -40,17 +41,9 @@ export interface Message {
 }
 
 export function createMessage(fields: Partial<Message>): Message {
-  return {
-    id: 0,
-    opcode: Opcode.QUERY,
-    flags: 0,
-    rcode: Rcode.NOERROR,
-    questions: [],
-    answer: [],
-    authority: [],
-    additional: [],
-    ...fields,
-  };
+  const { id = 0, opcode = Opcode.QUERY, flags = 0, rcode = Rcode.NOERROR, edns } = fields;
+  const { questions = [], answer = [], authority = [], additional = [] } = fields;
+  return { id, opcode, flags, rcode, questions, answer, authority, additional, edns };
 }
 
 /** Throws a `WireError` if the bytes are not one whole message. RDATA may alias the input. */
@@ -62,7 +55,10 @@ export function decodeMessage(bytes: Uint8Array, { allowTrailingBytes = false } 
   const reader = WireReader.ofMessage(bytes);
   const id = reader.u16();
   const word = reader.u16();
-  const [qdcount, ancount, nscount, arcount] = [reader.u16(), reader.u16(), reader.u16(), reader.u16()];
+  const qdcount = reader.u16();
+  const ancount = reader.u16();
+  const nscount = reader.u16();
+  const arcount = reader.u16();
   const questions = readSection(reader, 'question', qdcount, readQuestion);
   const answer = readSection(reader, 'answer record', ancount, readRecord);
   const authority = readSection(reader, 'authority record', nscount, readRecord);
@@ -71,8 +67,9 @@ export function decodeMessage(bytes: Uint8Array, { allowTrailingBytes = false } 
 
   if (answer.some(isOpt) || authority.some(isOpt))
     throw new WireError('OPT is outside the additional section');
-  const [opt, secondOpt] = rest.filter(isOpt);
-  if (secondOpt) throw new WireError('message has more than one OPT record');
+  const optAt = rest.findIndex(isOpt);
+  const opt = optAt < 0 ? undefined : rest.splice(optAt, 1)[0];
+  if (rest.some(isOpt)) throw new WireError('message has more than one OPT record');
   return {
     id,
     opcode: (word >> 11) & 0xf,
@@ -81,7 +78,7 @@ export function decodeMessage(bytes: Uint8Array, { allowTrailingBytes = false } 
     questions,
     answer,
     authority,
-    additional: opt ? rest.filter((record) => record !== opt) : rest,
+    additional: rest,
     edns: opt && fromOpt(opt),
   };
 }
@@ -94,12 +91,11 @@ export function encodeMessage(message: Message): Uint8Array {
   const opcode = checkBits(message.opcode, 4, 'opcode');
   const additional = additionalWithOpt(message);
 
-  const writer = new WireWriter({ compress: true, capacity: 512 });
+  const writer = new WireWriter({ compress: true });
   writer
     .u16(checkBits(message.id, 16, 'ID'))
     .u16((message.flags & FLAG_BITS) | (opcode << 11) | (rcode & 0xf));
-  for (const { length } of [questions, answer, authority, additional])
-    writer.u16(checkBits(length, 16, 'count'));
+  writer.u16(countOf(questions)).u16(countOf(answer)).u16(countOf(authority)).u16(countOf(additional));
   writeSection(writer, 'question', questions, writeQuestion);
   writeSection(writer, 'answer record', answer, writeRecord);
   writeSection(writer, 'authority record', authority, writeRecord);
@@ -113,6 +109,10 @@ export function additionalWithOpt({ additional, edns, rcode }: Message): readonl
   const last = additional.at(-1)?.type;
   const signed = last === RRType.TSIG || last === RRType.SIG;
   return additional.toSpliced(additional.length - (signed ? 1 : 0), 0, toOpt(edns, rcode));
+}
+
+function countOf(section: readonly unknown[]): number {
+  return checkBits(section.length, 16, 'count');
 }
 
 /** Grows with what was read, never with the count that the header claims. */
@@ -137,15 +137,15 @@ function writeSection<T>(
   items: readonly T[],
   write: (writer: WireWriter, item: T) => void,
 ): void {
-  items.forEach((item, index) => {
+  for (let index = 0; index < items.length; index++) {
     try {
-      write(writer, item);
+      write(writer, items[index] as T);
     } catch (error) {
       throw locate(error, `${what} ${index + 1} of ${items.length}`, WireError);
     }
     if (writer.length > MAX_MESSAGE_OCTETS)
       throw new WireError(`message is longer than ${MAX_MESSAGE_OCTETS} octets`);
-  });
+  }
 }
 
 function readQuestion(reader: WireReader): Question {
@@ -157,7 +157,9 @@ function writeQuestion(writer: WireWriter, question: Question): void {
 }
 
 function readRecord(reader: WireReader): ResourceRecord {
-  const { name, type, class: rrclass } = readQuestion(reader);
+  const name = reader.name();
+  const type = reader.u16();
+  const rrclass = reader.u16();
   const ttl = reader.u32();
   const window = reader.window(reader.u16());
   // An UPDATE names a whole RRset by leaving the RDATA empty (RFC 2136 §2.4, §2.5).
@@ -190,7 +192,13 @@ function toOpt(edns: Edns, rcode: number): ResourceRecord {
   checkBits(edns.version, 8, 'EDNS version');
   checkBits(edns.flags, 16, 'EDNS flags');
   const ttl = (((rcode >> 4) << 24) | (edns.version << 16) | edns.flags) >>> 0;
+  return { name: Name.ROOT, type: RRType.OPT, class: edns.udpSize, ttl, rdata: encodeOptions(edns.options) };
+}
+
+/** As they lie in the RDATA of OPT. */
+export function encodeOptions(options: readonly EdnsOption[]): Uint8Array {
+  if (options.length === 0) return NO_OCTETS;
   const writer = new WireWriter({ capacity: 64 });
-  for (const { code, data } of edns.options) writer.u16(code).u16(data.length).bytes(data);
-  return { name: Name.ROOT, type: RRType.OPT, class: edns.udpSize, ttl, rdata: writer.finish() };
+  for (const { code, data } of options) writer.u16(code).u16(data.length).bytes(data);
+  return writer.finish();
 }

@@ -4,25 +4,29 @@
  */
 
 import { TextError, WireError, locate, quote } from './errors.ts';
-import { fromOctetString, toOctetString } from './octets.ts';
+import { fromOctetString, octetStringAt, toOctetString } from './octets.ts';
+import { Recent } from './recent.ts';
 import { escapeOctet, unescapeOctets } from './text/escapes.ts';
 
 export const MAX_NAME_OCTETS = 255;
 export const MAX_LABEL_OCTETS = 63;
 
 /** Few names are deeper. One of 127 labels would hold some 10 KB of ancestors, which no table counts. */
-const MAX_LABELS_KEEPING_PARENT = 6;
+const MAX_LABELS_KEEPING_LINEAGE = 6;
 
 const BEYOND_ASCII = /[\x80-\uffff]/;
-const UPPER_OR_BEYOND_ASCII = /[A-Z\x80-\uffff]/;
+const UPPER_CASE = /[A-Z]/;
 const BEYOND_OCTETS = /[\u0100-\uffff]/;
 const NEEDS_ESCAPE = /[^!-~]|[.\\"();@$]/g;
+
+/** One query has the same few names read a dozen times. As one object, each has its hash and ancestors made once. */
+const RECENT = new Recent<Name>();
 
 export class Name {
   static readonly ROOT = new Name('\0', 0, '\0');
 
   /** Tables are searched for each ancestor of a name, many times over. */
-  #parent: Name | undefined;
+  #lineage: readonly Name[] | undefined;
 
   private constructor(
     /** The uncompressed wire format, one octet in each character. */
@@ -35,9 +39,19 @@ export class Name {
 
   /** Reads exactly one uncompressed name. */
   static fromWire(input: Uint8Array | string): Name {
-    const wire = typeof input === 'string' ? input : toOctetString(input);
-    if (!wire.endsWith('\0')) throw new WireError('name does not end with the root label');
-    return Name.ROOT.prepend(wire.slice(0, -1));
+    if (typeof input !== 'string') return Name.fromOctets(input, input.length);
+    if (BEYOND_OCTETS.test(input)) throw new WireError('label holds a character that is not an octet');
+    return Name.fromOctets(fromOctetString(input), input.length);
+  }
+
+  /** The same, for a name that fills only the start of a buffer. */
+  static fromOctets(octets: Uint8Array, length: number): Name {
+    const recent = RECENT.find(octets, length);
+    if (recent) return recent;
+    if (octets[length - 1] !== 0) throw new WireError('name does not end with the root label');
+    const wire = octetStringAt(octets, 0, length);
+    const key = UPPER_CASE.test(wire) ? lowerCaseAscii(wire) : wire;
+    return RECENT.keep(length === 1 ? Name.ROOT : new Name(wire, countLabels(wire), key));
   }
 
   /** Joins labels, leftmost first, each with one octet in each character. */
@@ -49,7 +63,7 @@ export class Name {
         throw new WireError(`label is longer than ${MAX_LABEL_OCTETS} octets`);
       wire += String.fromCharCode(label.length) + label;
     }
-    return origin.prepend(wire);
+    return Name.fromWire(wire + origin.wire);
   }
 
   /** Reads presentation format (RFC 1035 §5.1). A name without a final dot is relative to `origin`. */
@@ -86,47 +100,23 @@ export class Name {
   suffix(labelCount: number): Name {
     if (labelCount >= this.labelCount) return this;
     if (labelCount <= 0) return Name.ROOT;
-    if (this.labelCount > MAX_LABELS_KEEPING_PARENT) return this.cutTo(labelCount);
-    return (this.#parent ??= this.cutTo(this.labelCount - 1)).suffix(labelCount);
+    const kept = this.labelCount <= MAX_LABELS_KEEPING_LINEAGE ? this.lineage() : undefined;
+    return kept?.[this.labelCount - labelCount] ?? this.cutTo(labelCount);
   }
 
   /** The root is its own parent. */
   parent(): Name {
-    return this.#parent ?? this.suffix(this.labelCount - 1);
+    return this.suffix(this.labelCount - 1);
   }
 
   /** The name itself, then each ancestor up to the root. */
-  lineage(): Name[] {
-    const names: Name[] = [this];
-    if (this.isRoot) return names;
-    for (let name = this.parent(); !name.isRoot; name = name.parent()) names.push(name);
-    names.push(Name.ROOT);
-    return names;
+  lineage(): readonly Name[] {
+    return this.#lineage ?? this.traceLineage();
   }
 
   /** Throws a `WireError` if the result would be too long. */
   child(label: string): Name {
     return Name.fromLabels([label], this);
-  }
-
-  /** Puts labels in wire format before this name, at a cost that depends only on them. Throws a `WireError`. */
-  prepend(labels: string): Name {
-    if (labels === '') return this;
-    if (labels.length + this.wire.length > MAX_NAME_OCTETS)
-      throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
-    const isLowerAscii = !UPPER_OR_BEYOND_ASCII.test(labels);
-    if (!isLowerAscii && BEYOND_OCTETS.test(labels))
-      throw new WireError('label holds a character that is not an octet');
-    let labelCount = this.labelCount;
-    for (let offset = 0; offset < labels.length; labelCount++) {
-      const length = labels.charCodeAt(offset);
-      if (length > MAX_LABEL_OCTETS) throw new WireError(`label is longer than ${MAX_LABEL_OCTETS} octets`);
-      offset += length + 1;
-      if (length === 0 || offset > labels.length) throw new WireError('label is empty or cut short');
-    }
-    const wire = labels + this.wire;
-    const isCanonical = isLowerAscii && this.key === this.wire;
-    return new Name(wire, labelCount, isCanonical ? wire : lowerCaseAscii(labels) + this.key);
   }
 
   /** DNAME substitution (RFC 6672 §2.2). Undefined if the result would be too long. */
@@ -140,6 +130,7 @@ export class Name {
   }
 
   isAtOrBelow(ancestor: Name): boolean {
+    if (ancestor.labelCount >= this.labelCount) return this.key === ancestor.key;
     return (
       this.key.endsWith(ancestor.key) &&
       this.offsetOfSuffix(ancestor.labelCount) === this.key.length - ancestor.key.length
@@ -190,6 +181,13 @@ export class Name {
     return this.toString();
   }
 
+  private traceLineage(): readonly Name[] {
+    const own: Name[] = [this];
+    if (this.labelCount > MAX_LABELS_KEEPING_LINEAGE) return own.concat(this.parent().lineage());
+    const above = this.isRoot ? [] : Name.fromWire(this.wire.slice(1 + this.wire.charCodeAt(0))).lineage();
+    return (this.#lineage = own.concat(above));
+  }
+
   private cutTo(labelCount: number): Name {
     const offset = this.offsetOfSuffix(labelCount);
     const wire = this.wire.slice(offset);
@@ -201,6 +199,19 @@ export class Name {
     for (let left = this.labelCount; left > labelCount; left--) offset += this.wire.charCodeAt(offset) + 1;
     return offset;
   }
+}
+
+/** Throws a `WireError` unless the octets before the final root label are whole labels. */
+function countLabels(wire: string): number {
+  if (wire.length > MAX_NAME_OCTETS) throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
+  let count = 0;
+  for (let offset = 0; offset < wire.length - 1; count++) {
+    const length = wire.charCodeAt(offset);
+    if (length > MAX_LABEL_OCTETS) throw new WireError(`label is longer than ${MAX_LABEL_OCTETS} octets`);
+    offset += length + 1;
+    if (length === 0 || offset >= wire.length) throw new WireError('label is empty or cut short');
+  }
+  return count;
 }
 
 function labelsOf(wire: string): string[] {

@@ -1,32 +1,35 @@
 import { WireError } from './errors.ts';
-import { MAX_LABEL_OCTETS, Name } from './name.ts';
-import { asBuffer, octetStringAt } from './octets.ts';
+import { MAX_LABEL_OCTETS, MAX_NAME_OCTETS, Name } from './name.ts';
+import { asBuffer } from './octets.ts';
 
 const POINTER = 0xc0;
 
-/** A name has at most 127 labels, and so no use for more pointers. This bounds the stack. */
-const MAX_POINTER_DEPTH = 127;
+/** A name has at most 127 labels, and so no use for more pointers. This bounds the work for each name. */
+const MAX_POINTERS = 127;
+
+/** Where the labels of a name are gathered. */
+const EXPANDED = Buffer.alloc(MAX_NAME_OCTETS);
 
 /** A bounds-checked cursor over wire data. Every failure is a `WireError`. */
 export class WireReader {
+  /** The last name that was only a pointer. Records in a row nearly always have one owner. */
+  private lastPointer = 0;
+  private lastTarget = Name.ROOT;
+
   private constructor(
     private readonly buffer: Buffer,
     public offset: number,
     private readonly end: number,
-    /**
-     * The name at each offset that a pointer has led to; undefined where pointers are not allowed.
-     * Reading each only once keeps the cost of a message full of pointers in line with its length.
-     */
-    private readonly targets: Map<number, Name> | undefined,
+    private readonly allowsPointers: boolean,
   ) {}
 
   static ofMessage(bytes: Uint8Array): WireReader {
-    return new WireReader(asBuffer(bytes), 0, bytes.length, new Map());
+    return new WireReader(asBuffer(bytes), 0, bytes.length, true);
   }
 
   /** For data that stands outside a message, where a compression pointer means nothing. */
   static ofRdata(bytes: Uint8Array): WireReader {
-    return new WireReader(asBuffer(bytes), 0, bytes.length, undefined);
+    return new WireReader(asBuffer(bytes), 0, bytes.length, false);
   }
 
   get remaining(): number {
@@ -43,7 +46,7 @@ export class WireReader {
   }
 
   u32(): number {
-    return this.buffer.readUInt32BE(this.advance(4));
+    return this.u16() * 0x10000 + this.u16();
   }
 
   /** The result aliases the input. */
@@ -66,12 +69,25 @@ export class WireReader {
 
   /** A reader for the next `length` octets, whose names may still point to earlier ones. */
   window(length: number): WireReader {
-    return new WireReader(this.buffer, this.advance(length), this.offset, this.targets);
+    return new WireReader(this.buffer, this.advance(length), this.offset, this.allowsPointers);
   }
 
   /** Follows compression pointers (RFC 1035 §4.1.4), which must lead backwards and so cannot loop. */
   name(): Name {
-    return this.nameAtDepth(0);
+    const { buffer, offset } = this;
+    const word = ((buffer[offset] ?? 0) << 8) | (buffer[offset + 1] ?? 0);
+    if (word < POINTER << 8)
+      return buffer[offset] === 0 ? this.root() : Name.fromOctets(EXPANDED, this.expandName());
+    if (word === this.lastPointer) this.advance(2);
+    else this.lastTarget = Name.fromOctets(EXPANDED, this.expandName());
+    this.lastPointer = word;
+    return this.lastTarget;
+  }
+
+  /** Checks as `name` does, and says whether the name is compressed. */
+  skipName(): boolean {
+    const { offset } = this;
+    return this.expandName() !== this.offset - offset;
   }
 
   expectEnd(what: string): void {
@@ -79,33 +95,53 @@ export class WireReader {
     if (this.remaining > 1) throw new WireError(`${this.remaining} stray octets follow the ${what}`);
   }
 
-  private nameAtDepth(depth: number): Name {
-    const start = this.offset;
-    let length = this.u8();
-    for (; length > 0 && length <= MAX_LABEL_OCTETS; length = this.u8()) this.advance(length);
-    const labels = start === this.offset - 1 ? '' : octetStringAt(this.buffer, start, this.offset - 1);
-    if (length === 0) return Name.ROOT.prepend(labels);
-    if (length < POINTER) throw new WireError('label has a reserved type');
-    const target = ((length - POINTER) << 8) | this.u8();
-    return this.follow(target, start, depth + 1).prepend(labels);
+  private root(): Name {
+    this.advance(1);
+    return Name.ROOT;
   }
 
-  private follow(target: number, from: number, depth: number): Name {
-    if (!this.targets) throw new WireError('name is compressed outside a message');
-    if (target >= from) throw new WireError('compression pointer does not lead backwards');
-    if (depth > MAX_POINTER_DEPTH) throw new WireError('name has too many compression pointers');
-    let name = this.targets.get(target);
-    if (!name) {
-      name = new WireReader(this.buffer, target, this.buffer.length, this.targets).nameAtDepth(depth);
-      this.targets.set(target, name);
+  /** Copies a name to `EXPANDED`, and returns its length. */
+  private expandName(): number {
+    const { buffer } = this;
+    let { offset: at, offset: start, end } = this;
+    let size = 0;
+    let pointers = 0;
+    for (let length = -1; length !== 0;) {
+      length = buffer[at] ?? 0;
+      const next = at + (length >= POINTER ? 2 : length + 1);
+      if (at < end && length > MAX_LABEL_OCTETS && length < POINTER)
+        throw new WireError('label has a reserved type');
+      if (next > end) throw endsEarly(end);
+      if (pointers === 0) this.offset = next;
+      if (length >= POINTER) {
+        at = start = this.targetOf(at, start, ++pointers);
+        end = buffer.length;
+      } else {
+        if (size + length >= MAX_NAME_OCTETS)
+          throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
+        while (at < next) EXPANDED[size++] = buffer[at++] ?? 0;
+      }
     }
-    return name;
+    return size;
+  }
+
+  /** `start` is where the run of labels before the pointer began. */
+  private targetOf(pointer: number, start: number, count: number): number {
+    const target = this.buffer.readUInt16BE(pointer) - (POINTER << 8);
+    if (!this.allowsPointers) throw new WireError('name is compressed outside a message');
+    if (target >= start) throw new WireError('compression pointer does not lead backwards');
+    if (count > MAX_POINTERS) throw new WireError('name has too many compression pointers');
+    return target;
   }
 
   private advance(length: number): number {
-    if (length > this.remaining) throw new WireError(`data ends early, at octet ${this.end}`);
     const start = this.offset;
+    if (length > this.end - start) throw endsEarly(this.end);
     this.offset += length;
     return start;
   }
+}
+
+function endsEarly(end: number): WireError {
+  return new WireError(`data ends early, at octet ${end}`);
 }

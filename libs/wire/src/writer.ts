@@ -9,24 +9,29 @@ const MAX_POINTER_TARGET = 0x3fff;
 export class WireWriter {
   length = 0;
   private buffer: Buffer;
-  private readonly suffixes: Map<string, number> | undefined;
+  /** Where each name that was written begins. */
+  private suffixes: Map<string, number> | undefined;
+  private readonly compresses: boolean;
 
   /** Only a writer that starts at a message's first octet may compress. */
-  constructor({ compress = false, capacity = 256 }: { compress?: boolean; capacity?: number } = {}) {
+  constructor({ compress = false, capacity = 128 }: { compress?: boolean; capacity?: number } = {}) {
     this.buffer = Buffer.allocUnsafe(capacity);
-    this.suffixes = compress ? new Map() : undefined;
+    this.compresses = compress;
   }
 
   u8(value: number): this {
-    return this.unsigned(value, 1);
+    const offset = this.reserve(1);
+    this.buffer[offset] = checkBits(value, 8, 'number');
+    return this;
   }
 
   u16(value: number): this {
-    return this.unsigned(value, 2);
+    return this.u16At(this.reserve(2), checkBits(value, 16, 'number'));
   }
 
   u32(value: number): this {
-    return this.unsigned(value, 4);
+    const offset = this.reserve(4);
+    return this.u16At(offset, checkBits(value, 32, 'number') >>> 16).u16At(offset + 2, value & 0xffff);
   }
 
   bytes(bytes: Uint8Array): this {
@@ -41,13 +46,13 @@ export class WireWriter {
 
   /** Points to an earlier copy of a suffix only if its letter case is the same, so names survive exactly. */
   compressibleName(name: Name): this {
-    if (!this.suffixes) return this.name(name);
-    const { wire } = name;
-    for (let offset = 0; offset < wire.length - 1; offset += wire.charCodeAt(offset) + 1) {
-      const suffix = wire.slice(offset);
-      const target = this.suffixes.get(suffix);
-      if (target !== undefined) return this.octets(wire.slice(0, offset)).u16(POINTER | target);
-      if (this.length + offset <= MAX_POINTER_TARGET) this.suffixes.set(suffix, this.length + offset);
+    if (!this.compresses || name.isRoot) return this.name(name);
+    const suffixes = (this.suffixes ??= new Map<string, number>());
+    for (const { wire, isRoot } of name.lineage()) {
+      const offset = name.wire.length - wire.length;
+      const target = suffixes.get(wire);
+      if (target !== undefined) return this.octets(name.wire.slice(0, offset)).u16(POINTER | target);
+      if (!isRoot && this.length + offset <= MAX_POINTER_TARGET) suffixes.set(wire, this.length + offset);
     }
     return this.name(name);
   }
@@ -56,18 +61,16 @@ export class WireWriter {
   lengthPrefixed(writeContent: () => void): this {
     const start = this.reserve(2);
     writeContent();
-    this.buffer.writeUInt16BE(checkBits(this.length - start - 2, 16, 'length'), start);
-    return this;
+    return this.u16At(start, checkBits(this.length - start - 2, 16, 'length'));
   }
 
   finish(): Uint8Array {
     return this.buffer.subarray(0, this.length);
   }
 
-  private unsigned(value: number, size: number): this {
-    const offset = this.reserve(size);
-    checkBits(value, 8 * size, 'number');
-    for (let left = size; left > 0; left--) this.buffer[offset + size - left] = value >>> (8 * (left - 1));
+  private u16At(offset: number, value: number): this {
+    this.buffer[offset] = value >>> 8;
+    this.buffer[offset + 1] = value;
     return this;
   }
 
@@ -80,12 +83,14 @@ export class WireWriter {
   private reserve(size: number): number {
     const offset = this.length;
     this.length += size;
-    if (this.length > this.buffer.length) {
-      const larger = Buffer.allocUnsafe(this.length * 2);
-      this.buffer.copy(larger, 0, 0, offset);
-      this.buffer = larger;
-    }
+    if (this.length > this.buffer.length) this.grow();
     return offset;
+  }
+
+  private grow(): void {
+    const larger = Buffer.allocUnsafe(this.length * 2);
+    larger.set(this.buffer);
+    this.buffer = larger;
   }
 }
 

@@ -29,6 +29,7 @@ export function optional<T>(field: Field<T>): Field<T | undefined> {
   return {
     nameRule: field.nameRule,
     read: (reader) => (reader.remaining > 0 ? field.read(reader) : undefined),
+    skip: (reader) => reader.remaining > 0 && (field.skip ? field.skip(reader) : field.read(reader)),
     write(writer, value) {
       if (value !== undefined) field.write(writer, value);
     },

@@ -21,11 +21,27 @@ export interface Rules<T> {
 
 type FieldError = typeof WireError | typeof TextError;
 
+interface Member {
+  readonly key: string;
+  readonly field: Field<unknown>;
+}
+
+/** Writes one name of the RDATA. */
+type NameWriter = (writer: WireWriter, name: Name, rule: NameRule) => void;
+
+const asExpanded: NameWriter = (writer, name) => writer.name(name);
+const asCompressed: NameWriter = (writer, name, { compress }) =>
+  compress ? writer.compressibleName(name) : writer.name(name);
+const asCanonical: NameWriter = (writer, name, { lowerCase }) =>
+  writer.name(lowerCase ? name.canonical() : name);
+
 export class RecordType<T> {
   readonly mayArriveCompressed: boolean;
   readonly compressible: boolean;
   private readonly changesInCanonicalForm: boolean;
-  private readonly fields: readonly { readonly key: string; readonly field: Field<unknown> }[];
+  private readonly fields: readonly Member[];
+  /** The RDATA is a name and nothing else, as that of NS and CNAME is. */
+  private readonly isOneName: boolean;
 
   constructor(
     readonly code: number,
@@ -35,6 +51,7 @@ export class RecordType<T> {
     this.fields = Object.entries<Field<unknown>>(fields).map(([key, field]) => ({ key, field }));
     const nameRules = this.fields.flatMap(({ field }) => field.nameRule ?? []);
     this.mayArriveCompressed = nameRules.length > 0;
+    this.isOneName = this.fields.length === 1 && nameRules.length === 1;
     this.compressible = nameRules.some((rule) => rule.compress);
     this.changesInCanonicalForm = nameRules.some((rule) => rule.lowerCase);
   }
@@ -42,7 +59,7 @@ export class RecordType<T> {
   /** Throws a `WireError` unless the RDATA is well formed. Octets in the result alias the input. */
   decode(rdata: Uint8Array): T {
     const reader = WireReader.ofRdata(rdata);
-    const value = this.eachField(WireError, (field) => field.read(reader));
+    const value = this.eachField(WireError, readField, reader);
     this.expectEnd(reader);
     return value;
   }
@@ -50,15 +67,26 @@ export class RecordType<T> {
   /** Throws what `decode` would, at less cost. */
   check(rdata: Uint8Array): void {
     const reader = WireReader.ofRdata(rdata);
-    this.visitFields(WireError, (field) => (field.skip ? field.skip(reader) : field.read(reader)));
+    for (const member of this.fields) this.pass(member, reader);
     this.expectEnd(reader);
   }
 
   /** Throws a `WireError` if a value does not fit its field. */
   encode(value: T): Uint8Array {
     const writer = new WireWriter({ capacity: 64 });
-    this.visitFields(WireError, (field, key) => field.write(writer, value[key]));
+    this.write(writer, value);
     return finishRdata(writer);
+  }
+
+  /** Appends what `encode` would give. */
+  write(writer: WireWriter, value: T): void {
+    for (const { key, field } of this.fields) {
+      try {
+        field.write(writer, value[key as keyof T]);
+      } catch (error) {
+        throw this.located(error, key, WireError);
+      }
+    }
   }
 
   /** The text of each field; empty for one that is absent. */
@@ -68,75 +96,94 @@ export class RecordType<T> {
 
   /** Takes all the words that are left. */
   parse(words: WordReader): T {
-    const value = this.eachField(TextError, (field) => field.parse(words));
+    const value = this.eachField(TextError, parseField, words);
     words.expectEnd(`${typeName(this.code)} record`);
     this.rules.checkText?.(value);
     return value;
   }
 
-  /** Takes RDATA out of a message. */
+  /** Takes RDATA out of a message. It aliases the message if none of its names is compressed. */
   expand(window: WireReader): Uint8Array {
-    const writer = new WireWriter({ capacity: window.remaining + 32 });
-    this.copy(window, writer, (name) => writer.name(name));
-    return finishRdata(writer);
+    const start = window.offset;
+    let isCompressed = false;
+    for (const member of this.fields) {
+      // A name's `skip` says whether it was compressed.
+      if (this.pass(member, window) === true && member.field.nameRule) isCompressed = true;
+    }
+    this.expectEnd(window);
+    if (!isCompressed) return window.span(start, window.offset);
+    window.offset = start;
+    return this.isOneName
+      ? window.name().toBytes()
+      : finishRdata(this.copy(window, new WireWriter(), asExpanded));
   }
 
   /** Puts RDATA into a message. */
   compress(writer: WireWriter, rdata: Uint8Array): void {
-    this.copy(WireReader.ofRdata(rdata), writer, (name, rule) =>
-      rule.compress ? writer.compressibleName(name) : writer.name(name),
-    );
+    this.copy(WireReader.ofRdata(rdata), writer, asCompressed);
   }
 
   canonical(rdata: Uint8Array): Uint8Array {
     if (!this.changesInCanonicalForm) return rdata;
-    const writer = new WireWriter({ capacity: rdata.length });
-    this.copy(WireReader.ofRdata(rdata), writer, (name, rule) =>
-      writer.name(rule.lowerCase ? name.canonical() : name),
-    );
-    return writer.finish();
+    return this.copy(
+      WireReader.ofRdata(rdata),
+      new WireWriter({ capacity: rdata.length }),
+      asCanonical,
+    ).finish();
   }
 
   /** Checks every field, but rewrites only names: signatures cover the other octets, oddities and all. */
-  private copy(
-    reader: WireReader,
-    writer: WireWriter,
-    writeName: (name: Name, rule: NameRule) => void,
-  ): void {
+  private copy(reader: WireReader, writer: WireWriter, writeName: NameWriter): WireWriter {
     let copied = reader.offset;
-    this.visitFields(WireError, (field) => {
+    for (const member of this.fields) {
       const start = reader.offset;
-      const value = field.skip ? field.skip(reader) : field.read(reader);
-      if (!field.nameRule || !(value instanceof Name)) return;
+      const value = this.pass(member, reader, member.field.nameRule !== undefined);
+      if (!member.field.nameRule || !(value instanceof Name)) continue;
       if (start > copied) writer.bytes(reader.span(copied, start));
-      writeName(value, field.nameRule);
+      writeName(writer, value, member.field.nameRule);
       copied = reader.offset;
-    });
+    }
     this.expectEnd(reader);
-    if (reader.offset > copied) writer.bytes(reader.span(copied, reader.offset));
+    return reader.offset > copied ? writer.bytes(reader.span(copied, reader.offset)) : writer;
+  }
+
+  /** Checks one field and moves past it. Its value is built only if that is wanted, or costs no more. */
+  private pass({ key, field }: Member, reader: WireReader, wantsValue = false): unknown {
+    try {
+      return field.skip && !wantsValue ? field.skip(reader) : field.read(reader);
+    } catch (error) {
+      throw this.located(error, key, WireError);
+    }
   }
 
   private expectEnd(reader: WireReader): void {
     if (reader.remaining > 0) reader.expectEnd(`${typeName(this.code)} RDATA`);
   }
 
-  /** Gathers what `visit` returns for each field. */
-  private eachField(As: FieldError, visit: (field: Field<unknown>) => unknown): T {
-    const value: Partial<Record<keyof T, unknown>> = {};
-    this.visitFields(As, (field, key) => (value[key] = visit(field)));
+  /** Gathers what `take` returns for each field. */
+  private eachField<S>(As: FieldError, take: (field: Field<unknown>, source: S) => unknown, source: S): T {
+    const value: Record<string, unknown> = {};
+    for (const { key, field } of this.fields) {
+      try {
+        value[key] = take(field, source);
+      } catch (error) {
+        throw this.located(error, key, As);
+      }
+    }
     return value as T;
   }
 
-  /** Names the field in any error. */
-  private visitFields(As: FieldError, visit: (field: Field<unknown>, key: keyof T) => unknown): void {
-    for (const { key, field } of this.fields) {
-      try {
-        visit(field, key as keyof T);
-      } catch (error) {
-        throw locate(error, `${typeName(this.code)} ${key}`, As);
-      }
-    }
+  private located(error: unknown, key: string, As: FieldError): unknown {
+    return locate(error, `${typeName(this.code)} ${key}`, As);
   }
+}
+
+function readField(field: Field<unknown>, reader: WireReader): unknown {
+  return field.read(reader);
+}
+
+function parseField(field: Field<unknown>, words: WordReader): unknown {
+  return field.parse(words);
 }
 
 function finishRdata(writer: WireWriter): Uint8Array {

@@ -1,7 +1,7 @@
 /** Operations on the RDATA of any type. Unknown types pass through whole (RFC 3597). */
 
 import { typeName } from '../codes.ts';
-import { TextError, attempt, locate, quote } from '../errors.ts';
+import { TextError, attempt, isDataError, locate, quote } from '../errors.ts';
 import type { Name } from '../name.ts';
 import { sameBytes } from '../octets.ts';
 import type { WireReader } from '../reader.ts';
@@ -46,12 +46,13 @@ export function canonicalRdata(code: number, rdata: Uint8Array): Uint8Array {
 
 /** Whether the RDATA can be decoded as its type. Any RDATA suits an unknown type. */
 export function isWellFormed(code: number, rdata: Uint8Array): boolean {
-  const type = BY_CODE.get(code);
-  const check = (): true => {
-    type?.check(rdata);
+  try {
+    BY_CODE.get(code)?.check(rdata);
     return true;
-  };
-  return attempt(check) ?? false;
+  } catch (error) {
+    if (isDataError(error)) return false;
+    throw error;
+  }
 }
 
 /** The fields in their declared order, or undefined if the type is unknown or the RDATA malformed. */

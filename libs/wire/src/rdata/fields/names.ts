@@ -6,6 +6,7 @@ import type { Field } from '../field.ts';
 /** In types newer than RFC 3597: never compressed, and signed in its own letter case (RFC 3597 §4, §7). */
 export const verbatimName: Field<Name> = {
   read: (reader) => reader.name(),
+  skip: (reader) => reader.skipName(),
   write: (writer, value) => writer.name(value),
   format: (value) => value.toString(),
   parse: (words) => words.name(),

@@ -16,12 +16,13 @@ import type { WordReader } from '../../text/word-reader.ts';
 import { checkBits } from '../../writer.ts';
 import type { Field } from '../field.ts';
 
-type Extent = Pick<Field<Uint8Array>, 'read' | 'write'>;
+type Extent = Pick<Field<Uint8Array>, 'read' | 'skip' | 'write'>;
 
 const MAX_STRING_OCTETS = 255;
 
 const toTheEnd: Extent = {
   read: (reader) => reader.rest(),
+  skip: (reader) => reader.skip(reader.remaining),
   write: (writer, value) => writer.bytes(value),
 };
 
