@@ -21,6 +21,7 @@ const SCALARS = {
   bytes: 'Uint8Array',
   double: 'number',
   int32: 'number',
+  sfixed32: 'number',
   string: 'string',
   uint32: 'number',
 };

@@ -1,9 +1,10 @@
 /** What is known at zone cuts: who serves each zone, and which keys it has. */
 
-import { cacheV1, type MessageType } from '@zonecut/contracts';
+import type { cacheV1 } from '@zonecut/contracts';
 import { deadlineIn, type Ledger, type Lineage } from '@zonecut/revalidation';
 import { Name } from '@zonecut/wire';
-import type { Slots } from './shelf.ts';
+import { DELEGATION, TRUST } from './forms.ts';
+import type { Form, Slots } from './shelf.ts';
 
 export class Cuts {
   constructor(
@@ -13,38 +14,33 @@ export class Cuts {
   ) {}
 
   putDelegation(delegation: cacheV1.Delegation): void {
-    this.put('delegation', cacheV1.Delegation, delegation);
+    this.put(DELEGATION, delegation);
   }
 
   putTrust(trust: cacheV1.ZoneTrust): void {
-    this.put('trust', cacheV1.ZoneTrust, trust);
+    this.put(TRUST, trust);
   }
 
   closestDelegation(name: Name, minLabels: number): cacheV1.Delegation | undefined {
-    return this.closest('delegation', cacheV1.Delegation, name, minLabels);
+    return this.closest(DELEGATION, name, minLabels);
   }
 
   closestTrust(name: Name, minLabels: number): cacheV1.ZoneTrust | undefined {
-    return this.closest('trust', cacheV1.ZoneTrust, name, minLabels);
+    return this.closest(TRUST, name, minLabels);
   }
 
-  private put<T extends { zone: Uint8Array; expiresAt: number }>(
-    kind: string,
-    type: MessageType<T>,
-    item: T,
-  ): void {
-    this.shelf.put(Name.fromWire(item.zone).key + kind, type, item, item.expiresAt);
+  private put<T extends { zone: Uint8Array; expiresAt: number }>(form: Form<T>, item: T): void {
+    this.shelf.put(Name.fromWire(item.zone).key, form, item, { keepUntil: item.expiresAt });
   }
 
   private closest<T extends { lineage: Lineage }>(
-    kind: string,
-    type: MessageType<T>,
+    form: Form<T>,
     name: Name,
     minLabels: number,
   ): T | undefined {
     for (const zone of name.lineage()) {
       if (zone.labelCount < minLabels) break;
-      const found = this.shelf.get(zone.key + kind, type);
+      const found = this.shelf.get(zone.key, form);
       const lineage = found && this.ledger.current(found.lineage);
       if (lineage && deadlineIn(lineage) > this.now()) return { ...found, lineage };
     }

@@ -42,9 +42,9 @@ function expandWildcard(
 ): Deduced | undefined {
   const wildcard = chain.enclose(name)?.encloser.child('*');
   if (!wildcard || type === RRType.NSEC) return undefined;
-  const records = [...entries.answering(wildcard, type)].find(
-    (entry) => isSecure(entry) && entries.stands(entry),
-  )?.records;
+  const records = entries
+    .answering(wildcard, type)
+    .find((entry) => isSecure(entry) && entries.stands(entry))?.records;
   const expansion = proveExpansion(chain, name, wildcard);
   if (!records || expansion.kind === 'bogus') return undefined;
   return deduced(

@@ -1,6 +1,6 @@
 /** Validated NSEC and NSEC3 records, kept in chain order for each zone (RFC 8198). */
 
-import { dnsV1, rrsetFromContract, rrsetToContract, type RRset } from '@zonecut/contracts';
+import { rrsetFromContract, rrsetToContract, type RRset } from '@zonecut/contracts';
 import {
   MAX_NSEC3_ITERATIONS,
   Nsec3Chain,
@@ -13,8 +13,9 @@ import {
   type Nsec3Parameters,
   type Work,
 } from '@zonecut/dnssec';
-import { detachedMark, type Ledger, type Lineage } from '@zonecut/revalidation';
+import type { Ledger, Lineage } from '@zonecut/revalidation';
 import { RRType, type Name } from '@zonecut/wire';
+import { RRSET } from './forms.ts';
 import type { Shelf } from './shelf.ts';
 import { SortedSet } from './sorted-set.ts';
 
@@ -51,11 +52,11 @@ export class Ranges {
     const held = this.zones.get(zone.key);
     if (held && !this.ledger.current(held.lineage)) {
       this.zones.delete(zone.key);
-      this.shelf.remove(soaKey(zone));
+      this.shelf.remove(zone.key, RRSET);
     }
     for (const rrset of rrsets) {
       if (rrset.type === RRType.SOA)
-        this.shelf.put(soaKey(zone), dnsV1.RRset, rrsetToContract(rrset), rrset.expiresAt);
+        this.shelf.put(zone.key, RRSET, rrsetToContract(rrset), { keepUntil: rrset.expiresAt });
       const place = placeOf(zone, rrset);
       if (place) this.putLink(zone, place, rrset, lineage);
     }
@@ -73,7 +74,7 @@ export class Ranges {
       if (index)
         return {
           chain: this.chainOf(zone, index, work),
-          soa: this.get(soaKey(zone)),
+          soa: this.get(zone.key),
           lineage: index.lineage,
         };
     }
@@ -102,13 +103,13 @@ export class Ranges {
         : { parameters, positions: new SortedSet(), lineage };
     const crowdedOut =
       index.positions.size >= MAX_RANGES_PER_ZONE ? index.positions.atOrBefore(position) : undefined;
-    if (crowdedOut !== undefined) this.shelf.remove(linkKey(zone, index, crowdedOut));
+    if (crowdedOut !== undefined) this.shelf.remove(linkKey(zone, index, crowdedOut), RRSET);
 
     const key = linkKey(zone, index, position);
-    const forget = this.forgetter(zone.key, index, position);
-    if (!this.shelf.put(key, dnsV1.RRset, rrsetToContract(rrset), rrset.expiresAt, forget)) return;
+    const keeping = { keepUntil: rrset.expiresAt, onRemoval: this.forgetter(zone.key, index, position) };
+    if (!this.shelf.put(key, RRSET, rrsetToContract(rrset), keeping)) return;
     index.positions.add(position);
-    index.lineage = lineage.map(detachedMark);
+    index.lineage = lineage;
     this.zones.set(zone.key, index);
   }
 
@@ -120,7 +121,7 @@ export class Ranges {
   }
 
   private get(key: string): RRset | undefined {
-    const found = this.shelf.get(key, dnsV1.RRset);
+    const found = this.shelf.get(key, RRSET);
     return found && rrsetFromContract(found);
   }
 }
@@ -152,8 +153,4 @@ function canonicalPosition(name: Name): string {
 
 function linkKey(zone: Name, index: ZoneIndex, position: string): string {
   return `${zone.key}${index.parameters ? 'nsec3' : 'nsec'} ${position}`;
-}
-
-function soaKey(zone: Name): string {
-  return `${zone.key}soa`;
 }

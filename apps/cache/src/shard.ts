@@ -1,18 +1,17 @@
 /** One shard of the cache: what it answers, and what it keeps. */
 
-import { cacheV1, rrsetFromContract, type MessageType } from '@zonecut/contracts';
+import { type cacheV1, rrsetFromContract } from '@zonecut/contracts';
 import { holderOf } from '@zonecut/dnssec';
-import { coversKey, deadlineIn, Ledger, type Flush, type Mark } from '@zonecut/revalidation';
+import { coversKey, Ledger, type Flush, type Lineage, type Mark } from '@zonecut/revalidation';
 import { Name, RRType } from '@zonecut/wire';
 import { Cuts } from './cuts.ts';
 import { deduce } from './deduction.ts';
-import { Entries, isEntryKeyOf, isValidated } from './entries.ts';
-import { Marks } from './marks.ts';
+import { Entries } from './entries.ts';
+import { EntryChoice } from './entry-choice.ts';
+import { DELEGATION, ENTRY, MARK, TRUST } from './forms.ts';
 import { Ranges } from './ranges.ts';
-import { Shelf, type Slots } from './shelf.ts';
+import { isPartitioned, ownKeyOf, Shelf, type Form, type Place, type Slots } from './shelf.ts';
 import { Subnets } from './subnets.ts';
-
-const MARKS = 'marks';
 
 export class Shard {
   readonly shelf: Shelf;
@@ -24,7 +23,11 @@ export class Shard {
     private readonly now: () => number,
   ) {
     this.shelf = new Shelf(maxBytes, now);
-    this.ledger = new Ledger(new Marks(this.shelf.partition(MARKS)));
+    // A mark is read whenever an item below it is, so it is never evicted before they are.
+    this.ledger = new Ledger({
+      get: (zone) => this.shelf.get(zone, MARK),
+      set: (zone, mark) => this.shelf.put(zone, MARK, mark, { keepUntil: Infinity }),
+    });
     this.ranges = new Ranges(this.shelf, this.ledger);
   }
 
@@ -43,39 +46,31 @@ export class Shard {
 
   store({ entries, delegations, trusts, ranges, marks, view }: cacheV1.StoreRequest): void {
     for (const mark of marks) this.record(mark);
-    /** An answer that was still on its way when its delegation went must not displace a newer one. */
-    const stands = ({ lineage }: { lineage: readonly Mark[] }): boolean => {
-      for (const mark of lineage) this.record(mark);
-      return this.ledger.current(lineage) !== undefined;
-    };
-    for (const entry of entries.filter(stands)) {
+    for (const entry of entries) {
+      if (!this.admits(entry.lineage)) continue;
       const tailored = entry.tailoring && new Subnets(this.shelf, view).slotsFor(entry, entry.tailoring);
       this.entriesIn(tailored ?? this.slotsOf(view)).put(entry);
     }
-    for (const delegation of delegations.filter(stands)) this.cutsIn(view).putDelegation(delegation);
-    for (const trust of trusts.filter(stands)) this.cutsIn(view).putTrust(trust);
-    for (const { zone, rrsets, lineage } of view === '' ? ranges.filter(stands) : []) {
-      this.ranges.put(Name.fromWire(zone), rrsets.map(rrsetFromContract), lineage);
+    for (const each of delegations) if (this.admits(each.lineage)) this.cutsIn(view).putDelegation(each);
+    for (const each of trusts) if (this.admits(each.lineage)) this.cutsIn(view).putTrust(each);
+    for (const { zone, rrsets, lineage } of ranges) {
+      if (view === '' && this.admits(lineage))
+        this.ranges.put(Name.fromWire(zone), rrsets.map(rrsetFromContract), lineage);
     }
   }
 
   async list(name: Name): Promise<cacheV1.Entry[]> {
-    const keys = await this.shelf.find(
-      (key, partition) => partition === undefined && isEntryKeyOf(name, key),
-    );
-    const entries = this.entriesIn(this.shelf);
-    return keys
-      .flatMap((key) => this.shelf.get(key, cacheV1.Entry) ?? [])
-      .filter((entry) => entries.stands(entry));
+    const places = await this.shelf.find(({ key }) => key === name.key);
+    return places.flatMap((place) => this.standing(place, ENTRY));
   }
 
   /** Returns how many items went. Marks stay, since they alone show that an item elsewhere is void. */
   async flush(flush: Flush): Promise<number> {
-    const keys = await this.shelf.find((key, partition) => partition !== MARKS && coversKey(flush, key));
-    for (const key of keys) this.shelf.remove(key);
+    const places = await this.shelf.find((place) => place.form !== MARK && coversKey(flush, ownKeyOf(place)));
+    for (const { key, form, tag } of places) this.shelf.remove(key, form, tag);
     this.entriesIn(this.shelf).removeDenials(flush.name);
     this.ranges.forgetAbove(flush.name);
-    return keys.length;
+    return places.length;
   }
 
   /**
@@ -83,19 +78,14 @@ export class Shard {
    * Leaves out denial ranges, and what is in a view or tailored to a subnet.
    */
   *contents(): Generator<Partial<cacheV1.StoreRequest>> {
-    const { shelf, ledger } = this;
-    function standing<T extends { lineage: readonly Mark[] }>(key: string, type: MessageType<T>): T[] {
-      const item = shelf.peek(key, type);
-      return item && ledger.current(item.lineage) ? [item] : [];
-    }
-    for (const [key, partition] of shelf.byUse()) {
-      const mark = shelf.peek(key, cacheV1.CutMark);
+    for (const place of this.shelf.byUse()) {
+      const mark = this.shelf.peek(place, MARK);
       if (mark) yield { marks: [mark] };
-      else if (partition === undefined)
+      else if (!isPartitioned(place))
         yield {
-          entries: standing(key, cacheV1.Entry),
-          delegations: standing(key, cacheV1.Delegation),
-          trusts: standing(key, cacheV1.ZoneTrust),
+          entries: this.standing(place, ENTRY),
+          delegations: this.standing(place, DELEGATION),
+          trusts: this.standing(place, TRUST),
         };
     }
   }
@@ -107,35 +97,31 @@ export class Shard {
       this.entriesIn(this.shelf).remove(Name.fromWire(mark.zone), RRType.DS);
   }
 
-  /** The first live entry, else the stale one that expired last. Each comes with its lineage as it stands. */
-  private bestEntry(name: Name, request: cacheV1.LookupRequest): cacheV1.Entry | undefined {
-    const now = this.now();
-    let stale: cacheV1.Entry | undefined;
-    for (const entry of this.candidates(name, request)) {
-      if (entry.rank < request.minRank || (request.validated && !isValidated(entry))) continue;
-      const lineage = this.ledger.current(entry.lineage);
-      if (!lineage) continue;
-      if (entry.expiresAt > Math.max(now, request.freshUntil) && deadlineIn(lineage) > now)
-        return { ...entry, lineage };
-      if (entry.staleUntil > now && entry.expiresAt > (stale?.expiresAt ?? 0)) stale = { ...entry, lineage };
-    }
-    return request.allowStale ? stale : undefined;
+  /** An answer that was still on its way when its delegation went must not displace a newer one. */
+  private admits(lineage: Lineage): boolean {
+    for (const mark of lineage) this.record(mark);
+    return this.ledger.current(lineage) !== undefined;
   }
 
-  /** The most specific first. */
-  private *candidates(
-    name: Name,
-    { type, view, subnet, allowDeduced, allowStale }: cacheV1.LookupRequest,
-  ): Generator<cacheV1.Entry> {
+  private standing<T extends { lineage: Lineage }>(place: Place, form: Form<T>): T[] {
+    const item = this.shelf.peek(place, form);
+    return item && this.ledger.current(item.lineage) ? [item] : [];
+  }
+
+  /** The most specific entry that is live, else the stale one that expired last. */
+  private bestEntry(name: Name, request: cacheV1.LookupRequest): cacheV1.Entry | undefined {
+    const { type, view, subnet, allowDeduced, allowStale } = request;
+    const choice = new EntryChoice(request, this.ledger, this.now());
     for (const slots of subnet ? new Subnets(this.shelf, view).slotsOf(name, subnet) : []) {
-      yield* this.entriesIn(slots).answering(name, type);
+      if (choice.settlesOn(this.entriesIn(slots).answering(name, type))) return choice.best;
     }
     const entries = this.entriesIn(this.slotsOf(view));
-    yield* entries.bearingOn(name, type);
-    if (!allowDeduced || (!allowStale && this.awaitsParent(holderOf(name, type)))) return;
-    yield* entries.covering(name);
+    if (choice.settlesOn(entries.bearingOn(name, type))) return choice.best;
+    if (!allowDeduced || (!allowStale && this.awaitsParent(holderOf(name, type)))) return choice.best;
+    if (choice.settlesOn(entries.covering(name))) return choice.best;
     const deduced = view === '' ? deduce(name, type, this.ranges, entries) : undefined;
-    if (deduced) yield deduced;
+    if (deduced) choice.settlesOn([deduced]);
+    return choice.best;
   }
 
   /** A deduced denial would keep the parent from being asked, and leave a revoked zone's data to be served stale. */

@@ -1,113 +1,173 @@
-/** Storage bounded in bytes. When it is full, what was used least recently goes. */
+/**
+ * Storage bounded in bytes. When it is full, what was used least recently goes.
+ *
+ * A look-up tries some twenty places, nearly all empty, at a name and its ancestors. So the slots of one key hang
+ * together, and a name's own key finds them all: no string is built or hashed for each place.
+ */
 
-import type { MessageType } from '@zonecut/contracts';
-import { fromOctetString, toOctetString } from '@zonecut/wire';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { LRUCache } from 'lru-cache';
+import { UseOrder, type Linked } from './use-order.ts';
 
-/** What V8 spends on a slot beside its key and data: the object, two strings, and the LRU's tables. */
-const SLOT_OVERHEAD_BYTES = 320;
+/** What V8 spends on a slot beside its key and data: the object, an instant, two strings, and the map's table. */
+const SLOT_OVERHEAD_BYTES = 256;
 
-/** Keys looked at in one turn of the event loop: about a millisecond. */
+/** Slots with higher tags are filed apart, so that no key gathers a long chain. */
+const MAX_CHAINED_TAG = 140;
+
+/** Slots looked at in one turn of the event loop: about a millisecond. */
 const SCAN_SLICE = 5000;
 
-interface Slot {
-  /** Protobuf, in a string: a tenth of the size of the objects, and it pins no packet buffer. */
-  readonly data: string;
-  readonly type: MessageType<unknown>;
-  readonly keepUntil: number;
-  readonly onRemoval: (() => void) | undefined;
+export interface Form<T, Kept = unknown> {
+  pack(value: T): Kept;
+  unpack(kept: Kept): T;
+  sizeOf(kept: Kept): number;
 }
 
-export type Slots = Pick<Shelf, 'get' | 'touch' | 'put' | 'remove'>;
+/** What tells one slot from all others. */
+export interface Place {
+  readonly key: string;
+  readonly form: Form<unknown>;
+  readonly tag: number;
+}
+
+interface Slot extends Place, Linked<Slot> {
+  readonly data: unknown;
+  readonly keepUntil: number;
+  readonly onRemoval: (() => void) | undefined;
+  /** The next of the same key. */
+  sibling: Slot | undefined;
+}
+
+export interface Keeping {
+  readonly keepUntil: number;
+  readonly tag?: number;
+  /** Called when the slot goes, for any reason. */
+  readonly onRemoval?: () => void;
+}
+
+export type Slots = Pick<Shelf, 'get' | 'put' | 'remove'>;
 
 export class Shelf {
-  private readonly slots: LRUCache<string, Slot>;
+  count = 0;
+  bytes = 0;
+  private readonly chains = new Map<string, Slot>();
+  private readonly order = new UseOrder<Slot>();
 
   constructor(
-    maxBytes: number,
+    private readonly maxBytes: number,
     private readonly now: () => number,
-  ) {
-    this.slots = new LRUCache({
-      maxSize: maxBytes,
-      sizeCalculation: (slot, key) =>
-        SLOT_OVERHEAD_BYTES * (slot.onRemoval ? 2 : 1) + key.length + slot.data.length,
-      dispose: (slot) => slot.onRemoval?.(),
-    });
-  }
-
-  get count(): number {
-    return this.slots.size;
-  }
-
-  get bytes(): number {
-    return this.slots.calculatedSize;
-  }
+  ) {}
 
   /** Has keys of its own, within the same bound. No other key starts with an octet above 63. */
   partition(name: string): Slots {
     const prefix = `~${name.length} ${name}`;
     return {
       get: (key, ...rest) => this.get(prefix + key, ...rest),
-      touch: (key) => this.touch(prefix + key),
       put: (key, ...rest) => this.put(prefix + key, ...rest),
-      remove: (key) => this.remove(prefix + key),
+      remove: (key, ...rest) => this.remove(prefix + key, ...rest),
     };
   }
 
-  /** Every key that `matches`, which is also told the name of the key's partition, if it is in one. */
-  async find(matches: (key: string, partition: string | undefined) => boolean): Promise<string[]> {
-    const found: string[] = [];
-    for (const [index, key] of [...this.slots.keys()].entries()) {
+  /** The places that are filled now, the most recently used first. */
+  byUse(): readonly Place[] {
+    return this.order.newestFirst();
+  }
+
+  async find(matches: (place: Place) => boolean): Promise<Place[]> {
+    const found: Place[] = [];
+    for (const [index, place] of this.byUse().entries()) {
       if (index % SCAN_SLICE === SCAN_SLICE - 1) await nextTurn();
-      if (matches(...splitKey(key))) found.push(key);
+      if (matches(place)) found.push(place);
     }
     return found;
   }
 
-  /** The keys that it has now, with their partitions, the most recently used first. */
-  *byUse(): Generator<[key: string, partition: string | undefined]> {
-    for (const key of [...this.slots.keys()]) yield [key, splitKey(key)[1]];
+  /** The value, if it is of that form and unexpired. Counts as no use. */
+  peek<T>(place: Place, form: Form<T>): T | undefined {
+    const slot = place.form === form ? this.slotAt(place.key, form, place.tag) : undefined;
+    return slot && slot.keepUntil > this.now() ? form.unpack(slot.data) : undefined;
   }
 
-  /** The value, if it is of that type and unexpired. Counts as no use. */
-  peek<T>(key: string, type: MessageType<T>): T | undefined {
-    const slot = this.slots.peek(key);
-    if (slot?.type !== type || slot.keepUntil <= this.now()) return undefined;
-    return type.decode(fromOctetString(slot.data));
-  }
-
-  get<T>(key: string, type: MessageType<T>): T | undefined {
-    const slot = this.slots.get(key);
+  get<T>(key: string, form: Form<T>, tag = 0): T | undefined {
+    const slot = this.slotAt(key, form, tag);
     if (!slot) return undefined;
-    if (slot.keepUntil > this.now()) return type.decode(fromOctetString(slot.data));
-    this.slots.delete(key);
-    return undefined;
+    if (slot.keepUntil !== Infinity && slot.keepUntil <= this.now()) {
+      this.drop(slot);
+      return undefined;
+    }
+    this.order.use(slot);
+    return form.unpack(slot.data);
   }
 
-  /** Counts as a use, and says whether there is such a slot. */
-  touch(key: string): boolean {
-    return this.slots.get(key) !== undefined;
+  /** Replaces what the place held, even with a value that is not worth keeping. Returns whether it was kept. */
+  put<T>(key: string, form: Form<T>, value: T, { keepUntil, tag = 0, onRemoval }: Keeping): boolean {
+    this.remove(key, form, tag);
+    if (keepUntil <= this.now()) return false;
+    const data = form.pack(value);
+    const slot: Slot = {
+      key,
+      form,
+      tag,
+      data,
+      keepUntil,
+      onRemoval,
+      sibling: undefined,
+      newer: undefined,
+      older: undefined,
+    };
+    const size = sizeOf(slot);
+    if (size > this.maxBytes) return false;
+    while (this.order.oldest && this.bytes + size > this.maxBytes) this.drop(this.order.oldest);
+
+    const chain = chainKey(key, tag);
+    slot.sibling = this.chains.get(chain);
+    this.chains.set(chain, slot);
+    this.order.add(slot);
+    this.count++;
+    this.bytes += size;
+    return true;
   }
 
-  /**
-   * Replaces what the key held, even with a value that is not worth keeping. Returns whether it was kept;
-   * if so, `onRemoval` is called when it goes for any reason.
-   */
-  put<T>(key: string, type: MessageType<T>, value: T, keepUntil: number, onRemoval?: () => void): boolean {
-    if (keepUntil > this.now())
-      this.slots.set(key, { data: toOctetString(type.encode(value)), type, keepUntil, onRemoval });
-    else this.slots.delete(key);
-    return this.slots.has(key);
+  remove(key: string, form: Form<unknown>, tag = 0): void {
+    const slot = this.slotAt(key, form, tag);
+    if (slot) this.drop(slot);
   }
 
-  remove(key: string): void {
-    this.slots.delete(key);
+  private slotAt(key: string, form: Form<unknown>, tag: number): Slot | undefined {
+    let slot = this.chains.get(chainKey(key, tag));
+    while (slot && (slot.tag !== tag || slot.form !== form)) slot = slot.sibling;
+    return slot;
+  }
+
+  private drop(slot: Slot): void {
+    const chain = chainKey(slot.key, slot.tag);
+    let before = this.chains.get(chain);
+    while (before && before.sibling !== slot) before = before.sibling;
+    if (before) before.sibling = slot.sibling;
+    else if (slot.sibling) this.chains.set(chain, slot.sibling);
+    else this.chains.delete(chain);
+    this.order.remove(slot);
+    this.count--;
+    this.bytes -= sizeOf(slot);
+    slot.onRemoval?.();
   }
 }
 
-function splitKey(key: string): [key: string, partition: string | undefined] {
-  const nameAt = key.startsWith('~') ? key.indexOf(' ') + 1 : 0;
-  const keyAt = nameAt && nameAt + Number(key.slice(1, nameAt));
-  return [key.slice(keyAt), nameAt ? key.slice(nameAt, keyAt) : undefined];
+export function isPartitioned({ key }: Place): boolean {
+  return key.startsWith('~');
+}
+
+/** The key as it was given to the place's partition, if it is in one. */
+export function ownKeyOf(place: Place): string {
+  const { key } = place;
+  const nameAt = isPartitioned(place) ? key.indexOf(' ') + 1 : 0;
+  return key.slice(nameAt && nameAt + Number(key.slice(1, nameAt)));
+}
+
+function chainKey(key: string, tag: number): string {
+  return tag > MAX_CHAINED_TAG ? `${key}#${tag}` : key;
+}
+
+function sizeOf({ key, form, data, onRemoval }: Slot): number {
+  return SLOT_OVERHEAD_BYTES * (onRemoval ? 2 : 1) + key.length + form.sizeOf(data);
 }

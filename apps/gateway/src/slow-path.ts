@@ -51,7 +51,7 @@ export class SlowPath {
     const query = readQuery(packet, this.parts.config);
     const answer = standing === 'good' ? this.answer(query, peer) : this.turnAway(query, standing);
     if (answer instanceof Promise) {
-      const ownPeer = { ...peer, address: Uint8Array.from(peer.address) };
+      const ownPeer = { protocol: peer.protocol, address: new Uint8Array(peer.address) };
       return answer.then((found) => this.encode(query, ownPeer, found));
     }
     // A connection carries other queries, so there the refusal is sent. So is one that had to be waited for.
@@ -72,7 +72,7 @@ export class SlowPath {
       case 'resolve': {
         counters.misses++;
         const subnet = subnetToTell(query.edns?.subnetOption, peer.address, config.iterator);
-        const lookup = { ...verdict.lookup, subnet };
+        const lookup = subnet ? { ...verdict.lookup, subnet } : verdict.lookup;
         return request
           ? proxy.answer({ ...verdict, lookup }, request, peer.address)
           : resolver.resolve(lookup, peer.address);

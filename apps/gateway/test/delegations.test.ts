@@ -16,7 +16,7 @@ const script = (request) =>
 async function change({ bus }, ...zones: string[]) {
   const mark = cacheV1.CutMark.decode(new Uint8Array());
   for (const zone of zones)
-    bus.publish(cacheV1.CutChanged, { mark: { ...mark, zone: Name.parse(zone).toBytes() } });
+    bus.publish(cacheV1.CutChanged, { mark: { ...mark, zone: Name.parse(zone).key } });
   await new Promise(setImmediate);
 }
 

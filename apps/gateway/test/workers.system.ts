@@ -232,7 +232,7 @@ describe('on NATS', () => {
     const empty = cacheV1.CutChanged.decode(Uint8Array.of(0x0a, 0));
     bus.publish(cacheV1.CutChanged, {
       ...empty,
-      mark: { ...empty.mark, zone: Name.parse('example.').toBytes() },
+      mark: { ...empty.mark, zone: Name.parse('example.').key },
     });
     // This response follows the event through NATS.
     await dig(zonecut, 'other.');

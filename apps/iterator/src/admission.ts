@@ -3,35 +3,44 @@
 import { Ede, type Name } from '@zonecut/wire';
 import { failure, type Failure } from './failure.ts';
 
+export interface Applicant {
+  /** Only the admission changes it. */
+  isAdmitted: boolean;
+}
+
 export class Admission {
   /** Resolutions that have gone upstream and not yet ended. */
-  readonly waiting = new Set<object>();
+  waiting = 0;
   private readonly perZone = new Map<string, number>();
 
   constructor(private readonly limits: { maxWaiting: number; maxWaitingPerZone: number }) {}
 
   /** Runs a question to a zone's servers if there is room. A resolution, once admitted, keeps its place. */
-  async run<T>(resolution: object, zone: Name, ask: () => Promise<T>): Promise<T | Failure> {
-    const { maxWaiting, maxWaitingPerZone } = this.limits;
-    if (!this.waiting.has(resolution) && this.waiting.size >= maxWaiting) {
-      return failure('overload', Ede.OTHER, `${maxWaiting} queries are waiting for servers`);
-    }
-    // Every cold name passes through the root and a TLD, so a crowd there is no sign of trouble.
-    if (zone.labelCount > 1 && (this.perZone.get(zone.key) ?? 0) >= maxWaitingPerZone) {
-      const text = `${maxWaitingPerZone} queries are waiting for the servers of ${zone.toString()}`;
-      return failure('overload', Ede.OTHER, text);
-    }
-    this.waiting.add(resolution);
+  run<T>(resolution: Applicant, zone: Name, ask: () => Promise<T>): Promise<T | Failure> {
+    const refusal = this.refusalOf(resolution, zone);
+    if (refusal) return Promise.resolve(failure('overload', Ede.OTHER, refusal));
+    if (!resolution.isAdmitted) this.waiting++;
+    resolution.isAdmitted = true;
+    const outcome = ask();
     this.adjust(zone, 1);
-    try {
-      return await ask();
-    } finally {
-      this.adjust(zone, -1);
-    }
+    const leave = (): void => this.adjust(zone, -1);
+    outcome.then(leave, leave);
+    return outcome;
   }
 
-  release(resolution: object): void {
-    this.waiting.delete(resolution);
+  release(resolution: Applicant): void {
+    if (resolution.isAdmitted) this.waiting--;
+    resolution.isAdmitted = false;
+  }
+
+  private refusalOf(resolution: Applicant, zone: Name): string | undefined {
+    const { maxWaiting, maxWaitingPerZone } = this.limits;
+    if (this.waiting >= maxWaiting && !resolution.isAdmitted)
+      return `${maxWaiting} queries are waiting for servers`;
+    // Every cold name passes through the root and a TLD, so a crowd there is no sign of trouble.
+    if (zone.labelCount > 1 && (this.perZone.get(zone.key) ?? 0) >= maxWaitingPerZone)
+      return `${maxWaitingPerZone} queries are waiting for the servers of ${zone.toString()}`;
+    return undefined;
   }
 
   private adjust(zone: Name, change: number): void {

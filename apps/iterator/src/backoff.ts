@@ -33,7 +33,12 @@ export class Backoff<T> {
     return new Backoff(this.clock, this.holds, `${name} `);
   }
 
+  get isEmpty(): boolean {
+    return this.holds.size === 0;
+  }
+
   active(key: string): Hold<T> | undefined {
+    if (this.isEmpty) return undefined;
     const hold = this.holds.get(this.prefix + key);
     const now = this.clock.now();
     return hold && hold.since <= now && now < hold.until ? hold : undefined;

@@ -49,7 +49,8 @@ export class Budget implements Work {
     this.failedServerLookups++;
   }
 
-  async checkSignature(key: ZoneKey, data: Uint8Array, signature: Uint8Array): Promise<boolean> {
+  /** Throws at once when a limit is reached. */
+  checkSignature(key: ZoneKey, data: Uint8Array, signature: Uint8Array): Promise<boolean> {
     if (++this.signatureChecks > limits.MAX_SIGNATURE_CHECKS) {
       this.abandon(Ede.DNSSEC_BOGUS, `${limits.MAX_SIGNATURE_CHECKS} signature checks`);
     }
@@ -64,9 +65,10 @@ export class Budget implements Work {
     if (suspect && this.isOutOfTime)
       this.abandon(Ede.DNSSEC_BOGUS, 'running out of time on false signatures');
     const place = suspect || this.signatureChecks > limits.MAX_CHECKS_ON_EVENT_LOOP ? 'pool' : 'quickest';
-    const valid = await this.signatures.check(key, data, signature, { suspect, place });
-    if (!valid) this.failedSignatureChecks++;
-    return valid;
+    return this.signatures.check(key, data, signature, { suspect, place }).then((valid) => {
+      if (!valid) this.failedSignatureChecks++;
+      return valid;
+    });
   }
 
   countHashRounds(rounds: number): void {

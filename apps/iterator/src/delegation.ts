@@ -2,7 +2,7 @@ import type { RRset } from '@zonecut/contracts';
 import { ZoneKey } from '@zonecut/dnssec';
 import type { Lineage } from '@zonecut/revalidation';
 import type { Endpoint } from '@zonecut/transport';
-import { A, AAAA, NS, RRType, type ExtendedError, type Name } from '@zonecut/wire';
+import { formatAddress, Name, RRType, type ExtendedError } from '@zonecut/wire';
 import { MAX_ADDRESSES_PER_SERVER, MAX_SERVERS_PER_ZONE } from './limits.ts';
 
 export interface NameServer {
@@ -61,29 +61,43 @@ export function signingKeysIn({ rdatas }: RRset): ZoneKey[] {
   return rdatas.map((rdata) => new ZoneKey(rdata)).filter((key) => key.canSign);
 }
 
-/** RDATA aliases the packet that it came in. A copy lets that go. */
+/** RDATA aliases the packet that it came in. A copy, all in one buffer, lets that go. */
 export function copyOf(rrset: RRset): RRset {
-  const copy = (all: readonly Uint8Array[]): Uint8Array[] => all.map((bytes) => new Uint8Array(bytes));
-  return { ...rrset, rdatas: copy(rrset.rdatas), signatures: copy(rrset.signatures) };
+  const { name, type, rdatas, signatures, expiresAt } = rrset;
+  const size = octetsIn(rrset);
+  if (rdatas[0]?.buffer.byteLength === size) return rrset;
+  const buffer = Buffer.allocUnsafeSlow(size);
+  let end = 0;
+  const copy = (bytes: Uint8Array): Uint8Array => {
+    buffer.set(bytes, end);
+    return buffer.subarray(end, (end += bytes.length));
+  };
+  return { name, type, rdatas: rdatas.map(copy), signatures: signatures.map(copy), expiresAt };
 }
 
+export function octetsIn({ rdatas, signatures }: RRset): number {
+  return rdatas.concat(signatures).reduce((total, { length }) => total + length, 0);
+}
+
+/** The RRset has been scrubbed, so its RDATA is well formed. */
 export function addressesIn({ type, rdatas }: RRset): string[] {
   if (type !== RRType.A && type !== RRType.AAAA) return [];
-  const recordType = type === RRType.A ? A : AAAA;
-  return rdatas.slice(0, MAX_ADDRESSES_PER_SERVER).map((rdata) => recordType.decode(rdata).address);
+  return rdatas.slice(0, MAX_ADDRESSES_PER_SERVER).map(formatAddress);
 }
 
 /** Pairs the names of an NS set with their glue. Where there are too many, those with glue are kept. */
 export function nameServersIn(ns: RRset, glue: readonly RRset[]): NameServer[] {
-  const addresses = new Map<string, string[]>();
-  for (const rrset of glue) {
-    addresses.set(rrset.name.key, [...(addresses.get(rrset.name.key) ?? []), ...addressesIn(rrset)]);
+  const glued: NameServer[] = [];
+  const glueless: NameServer[] = [];
+  const glueOf = new Map<string, string[]>();
+  for (const rrset of glue)
+    glueOf.set(rrset.name.key, glueOf.get(rrset.name.key)?.concat(addressesIn(rrset)) ?? addressesIn(rrset));
+  for (const rdata of ns.rdatas) {
+    const name = Name.fromWire(rdata);
+    const addresses = glueOf.get(name.key) ?? [];
+    (addresses.length > 0 ? glued : glueless).push({ name, addresses });
   }
-  return ns.rdatas
-    .map((rdata) => NS.decode(rdata).host)
-    .map((name) => ({ name, addresses: addresses.get(name.key) ?? [] }))
-    .sort((a, b) => Math.sign(b.addresses.length) - Math.sign(a.addresses.length))
-    .slice(0, MAX_SERVERS_PER_ZONE);
+  return glued.concat(glueless).slice(0, MAX_SERVERS_PER_ZONE);
 }
 
 /** Whether `other` names a server or an address that `known` does not. */

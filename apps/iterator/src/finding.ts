@@ -45,6 +45,7 @@ export interface Records extends Provenance {
 
 export interface Negative extends Provenance {
   readonly kind: 'nodata' | 'nxdomain';
+  readonly records?: undefined;
 }
 
 /** What one zone says about one question. */
@@ -76,6 +77,11 @@ export function isRedirection(finding: Finding, name: Name): boolean {
   );
 }
 
+/** When the first of the RRsets expires, or `limit` if that is sooner. */
+export function firstExpiry(rrsets: readonly RRset[], limit: number): number {
+  return rrsets.reduce((first, { expiresAt }) => Math.min(first, expiresAt), limit);
+}
+
 /** Makes the finding and all its RRsets expire together, at this instant or sooner. */
 export function expiringBy<F extends Finding>(finding: F, limit: number): F {
   const expiresAt = Math.min(finding.expiresAt, limit);
@@ -83,7 +89,33 @@ export function expiringBy<F extends Finding>(finding: F, limit: number): F {
 }
 
 export function withExpiry<F extends Finding>(finding: F, expiresAt: number): F {
-  const authority = finding.authority.map((rrset) => ({ ...rrset, expiresAt }));
-  const records = finding.kind === 'records' && { records: { ...finding.records, expiresAt } };
-  return { ...finding, ...records, authority, expiresAt };
+  const { records, authority } = finding;
+  const isDue = (item: { readonly expiresAt: number }): boolean => item.expiresAt === expiresAt;
+  if (isDue(finding) && isDue(records ?? finding) && authority.every(isDue)) return finding;
+  const renew = (rrset: RRset): RRset => (isDue(rrset) ? rrset : { ...rrset, expiresAt });
+  return amended(finding, { records: records && renew(records), authority: authority.map(renew), expiresAt });
+}
+
+/** As a spread would, at a fraction of its cost. The results all have one shape, which keeps their readers quick. */
+export function amended<F extends Finding>(
+  finding: F,
+  changes: Partial<Provenance> & { records?: RRset },
+): F {
+  const { kind, records, authority, rank, security, remark, expiresAt, staleUntil } = finding;
+  const { origin, builtIn, lineage, tailoring } = finding;
+  const copy = {
+    kind,
+    records,
+    authority,
+    rank,
+    security,
+    remark,
+    expiresAt,
+    staleUntil,
+    origin,
+    builtIn,
+    lineage,
+    tailoring,
+  };
+  return Object.assign(copy as F, changes);
 }

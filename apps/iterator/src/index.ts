@@ -19,7 +19,7 @@ import { Courier } from './forwarding/courier.ts';
 import { ForwardZones, loadUpstreamCa } from './forwarding/zones.ts';
 import { Memory } from './memory/memory.ts';
 import { Shards } from './memory/shards.ts';
-import { measured, observeIterator } from './metrics.ts';
+import { measureResolutions, observeIterator } from './metrics.ts';
 import { StubZones } from './recursion/stub-zones.ts';
 import { forget, type Shared } from './resolution.ts';
 import { iteratorHandlers } from './service.ts';
@@ -69,7 +69,8 @@ export async function startIterator(
     childChecks: new Set(),
     onDefect: (err) => log.error({ err }, 'background work failed'),
   };
-  const countResolution = observeIterator(meter, shared, shards);
+  observeIterator(meter, shared, shards);
+  const countResolution = measureResolutions(meter);
   const refresh = new AnchorRefresh(shared);
 
   const shardWatch = await shards.watch();
@@ -80,12 +81,11 @@ export async function startIterator(
     const name = attempt(() => Name.fromWire(wire));
     if (name) forget(shared, { name, subtree });
   });
-  const handlers = iteratorHandlers(shared, shards, (rcode) => {
-    countResolution(rcode);
+  const handlers = iteratorHandlers(shared, shards, (response, seconds) => {
+    countResolution(response, seconds);
     refresh.ensureStarted();
   });
-  const resolve = measured(meter, handlers.resolve);
-  const server = await bus.serve(iteratorV1.IteratorService, { ...handlers, resolve });
+  const server = await bus.serve(iteratorV1.IteratorService, handlers);
   return {
     async stop() {
       await server.stop();

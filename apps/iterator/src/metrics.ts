@@ -1,5 +1,4 @@
 import type { Meter } from '@opentelemetry/api';
-import type { Handlers } from '@zonecut/bus';
 import type { iteratorV1 } from '@zonecut/contracts';
 import { Ede, Rcode, rcodeName } from '@zonecut/wire';
 import type { Shards } from './memory/shards.ts';
@@ -8,10 +7,10 @@ import type { Shared } from './resolution.ts';
 /** From a look-up in the cache to the end of a query's time. */
 const BOUNDS_MS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000];
 
-type Resolve = Handlers<typeof iteratorV1.IteratorService>['resolve'];
+type OnResolved = (response: iteratorV1.ResolveResponse, seconds?: number) => void;
 
-/** Times each resolution, and counts those that fail. A gateway's hot answers never come this way. */
-export function measured(meter: Meter, resolve: Resolve): Resolve {
+/** Returns the way to count a resolution. A gateway's hot answers never come this way. */
+export function measureResolutions(meter: Meter): OnResolved {
   const latency = meter.createHistogram('zonecut_iterator_resolution_seconds', {
     description: 'Time to resolve a query, from the cache or from servers',
     advice: { explicitBucketBoundaries: BOUNDS_MS.map((bound) => bound / 1000) },
@@ -19,24 +18,24 @@ export function measured(meter: Meter, resolve: Resolve): Resolve {
   const errors = meter.createCounter('zonecut_iterator_errors', {
     description: 'Failed resolutions, by Extended DNS Error',
   });
-  return async (request, context) => {
-    const startedAt = performance.now();
-    const response = await resolve(request, context);
-    latency.record((performance.now() - startedAt) / 1000);
-    if (response.rcode === Rcode.SERVFAIL || response.rcode === Rcode.REFUSED)
-      errors.add(1, { ede: response.errors[0]?.code ?? Ede.OTHER });
-    return response;
-  };
-}
-
-/** The rest is counted in plain numbers and read at scrape time. Returns the way to count a resolution. */
-export function observeIterator(meter: Meter, shared: Shared, shards: Shards): (rcode: number) => void {
   const resolutions = new Map<number, number>();
   meter
     .createObservableCounter('zonecut_iterator_resolutions', { description: 'Queries resolved, by rcode' })
     .addCallback((observer) => {
       for (const [rcode, count] of resolutions) observer.observe(count, { rcode: rcodeName(rcode) });
     });
+  return (response, seconds) => {
+    const { rcode } = response;
+    resolutions.set(rcode, (resolutions.get(rcode) ?? 0) + 1);
+    if (seconds === undefined) return;
+    latency.record(seconds);
+    if (rcode === Rcode.SERVFAIL || rcode === Rcode.REFUSED)
+      errors.add(1, { ede: response.errors[0]?.code ?? Ede.OTHER });
+  };
+}
+
+/** The rest is counted in plain numbers and read at scrape time. */
+export function observeIterator(meter: Meter, shared: Shared, shards: Shards): void {
   meter
     .createObservableCounter('zonecut_iterator_upstream_queries', { description: 'Queries sent to servers' })
     .addCallback((observer) => {
@@ -75,9 +74,8 @@ export function observeIterator(meter: Meter, shared: Shared, shards: Shards): (
     .addCallback((observer) => observer.observe(shared.signatures.performed));
   meter
     .createObservableGauge('zonecut_iterator_waiting', { description: 'Queries waiting for servers' })
-    .addCallback((observer) => observer.observe(shared.admission.waiting.size));
+    .addCallback((observer) => observer.observe(shared.admission.waiting));
   meter
     .createObservableGauge('zonecut_iterator_cache_shards', { description: 'Cache shards in use' })
     .addCallback((observer) => observer.observe(shards.live.size));
-  return (rcode) => resolutions.set(rcode, (resolutions.get(rcode) ?? 0) + 1);
 }

@@ -99,11 +99,12 @@ export class Resolution {
   readonly startedAt: number;
   readonly budget: Budget;
   readonly isAside: boolean;
+  isAdmitted = false;
   readonly chain = new ChainOfTrust(this);
-  /** The zones whose servers' addresses are being looked up. */
-  readonly locating = new Set<string>();
+  /** The zones whose servers' addresses are being looked up, each for the sake of the one before. */
+  readonly locating: string[] = [];
   /** What each look-up of a server's addresses gave, by question. */
-  readonly located = new Map<string, readonly string[] | Failure>();
+  located: Map<string, readonly string[] | Failure> | undefined;
 
   constructor(
     readonly shared: Shared,
@@ -117,15 +118,17 @@ export class Resolution {
     this.budget = asideBudget ?? new Budget(shared.clock, shared.signatures);
   }
 
-  async run<T>(work: () => Promise<T>): Promise<T | Failure> {
-    try {
-      return await work();
-    } catch (error) {
+  /** `work` must reject rather than throw. */
+  run<T>(work: () => Promise<T>): Promise<T | Failure> {
+    const end = (result: T | Failure): T | Failure => {
+      this.shared.admission.release(this);
+      return result;
+    };
+    return work().then(end, (error: unknown) => {
+      this.shared.admission.release(this);
       if (error instanceof Abandoned) return error.failure;
       throw error;
-    } finally {
-      this.shared.admission.release(this);
-    }
+    });
   }
 
   /**

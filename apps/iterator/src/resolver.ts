@@ -31,40 +31,33 @@ export class Resolver {
   constructor(private readonly shared: Shared) {}
 
   /** Rejects with RESOURCE_EXHAUSTED when it sheds load. Every other failure is a response. */
-  async resolve(query: Query, { trace, thorough = false }: ResolveOptions = {}): Promise<Response> {
-    const { failedQuestions, policy } = this.shared;
-    const key = `${questionKey(query)} ${String(query.validate)} ${policy?.key ?? ''}`;
+  resolve(query: Query, { trace, thorough = false }: ResolveOptions): Promise<Response> {
+    const { failedQuestions, policy, config, clock } = this.shared;
+    const key = `${questionKey(query)}${query.validate ? ' ' : '?'}${policy?.key ?? ''}`;
     const remembered = thorough ? undefined : failedQuestions.active(key)?.reason;
     if (remembered) {
       trace?.begin(StepKind.CACHE, 'recent failure').fail(remembered.text);
       return this.makeTheBestOf(query, remembered, { remembered: true, trace });
     }
 
-    const attempt = resolveChain(this.shared, query, trace).then((result) => {
-      if (result.kind === 'chain') failedQuestions.succeeded(key);
-      else if (result.cause !== 'overload') failedQuestions.failed(key, result);
-      return result;
-    });
-    const interim =
-      this.shared.config.cache.serveStale && !thorough && (await this.staleIfSlow(query, attempt));
-    if (interim) return interim;
-    const result = await attempt;
-    return result.kind === 'chain'
-      ? this.respond(query, result)
-      : this.makeTheBestOf(query, result, { remembered: false, trace });
-  }
-
-  /** The attempt goes on after a stale answer has been given, and refreshes the cache if it succeeds. */
-  private async staleIfSlow(query: Query, attempt: Promise<unknown>): Promise<Response | undefined> {
-    const isSlow = await new Promise<boolean>((resolve) => {
-      const cancel = this.shared.clock.after(CLIENT_RESPONSE_MS, () => resolve(true));
-      const settled = (): void => {
-        cancel();
-        resolve(false);
+    return new Promise((resolve, reject) => {
+      // The attempt goes on after a stale answer has been given, and refreshes the cache if it succeeds.
+      const offerStale = (): void => {
+        const stale = this.fromCache(query, { staleBecause: 'the servers are slow to answer' });
+        stale.then((response) => response && resolve(response), reject);
       };
-      attempt.then(settled, settled);
+      const cancel =
+        config.cache.serveStale && !thorough ? clock.after(CLIENT_RESPONSE_MS, offerStale) : undefined;
+      const conclude = (result: Chain | Failure): Response | Promise<Response> => {
+        cancel?.();
+        if (result.kind === 'chain') failedQuestions.succeeded(key);
+        else if (result.cause !== 'overload') failedQuestions.failed(key, result);
+        return result.kind === 'chain'
+          ? this.respond(query, result)
+          : this.makeTheBestOf(query, result, { remembered: false, trace });
+      };
+      resolveChain(this.shared, query, trace).then(conclude).then(resolve, reject);
     });
-    return isSlow ? this.fromCache(query, { staleBecause: 'the servers are slow to answer' }) : undefined;
   }
 
   private async makeTheBestOf(
@@ -102,16 +95,22 @@ export class Resolver {
     return this.respond(query, chain, expired.length > 0 ? staleBecause : undefined);
   }
 
-  private async respond(query: Query, chain: Chain, staleBecause?: string): Promise<Response> {
+  private respond(query: Query, chain: Chain, staleBecause?: string): Response | Promise<Response> {
+    const { anchors, memory, policy } = this.shared;
     const isSecure = query.validate && weakestSecurity(chain.findings) === Security.SECURE;
-    const sentinel = isSecure ? sentinelFailure(query, this.shared.anchors.at(Name.ROOT)) : undefined;
+    const sentinel = isSecure ? sentinelFailure(query, anchors.at(Name.ROOT)) : undefined;
     if (sentinel) return failureResponse(sentinel);
-    const deadline = Math.min(...chain.findings.map((finding) => this.shared.memory.deadlineOf(finding)));
+    const deadline = chain.findings.reduce(
+      (first, each) => Math.min(first, memory.deadlineOf(each)),
+      Infinity,
+    );
     const response =
       staleBecause === undefined ? answerResponse(chain, deadline) : staleResponse(chain, staleBecause);
-    if (!this.shared.policy) return response;
+    return policy ? this.withReports(response, chain) : response;
+  }
 
-    const origins = chain.findings.flatMap(({ origin }) => origin ?? []);
+  private async withReports(response: Response, { findings }: Chain): Promise<Response> {
+    const origins = findings.flatMap(({ origin }) => origin ?? []);
     const probed = origins.length === 0 ? await probe(this.shared) : undefined;
     if (probed && 'kind' in probed) return failureResponse(probed);
     return { ...response, proxyControl: reportsOf(probed ? [probed] : origins) };

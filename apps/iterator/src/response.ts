@@ -9,18 +9,25 @@ import type { Chain } from './recursion/aliases.ts';
 /** `deadline` is when the first link expires or is due for revalidation. */
 export function answerResponse(chain: Chain, deadline: number): iteratorV1.ResolveResponse {
   const { findings } = chain;
-  const scopes = findings.flatMap(({ tailoring }) => tailoring?.subnet?.prefix ?? []);
-  const isShareable = scopes.length === 0 && deadline > 0;
+  let authority: readonly RRset[] = [];
+  let staleUntil = Infinity;
+  let scope: number | undefined;
+  for (const finding of findings) {
+    if (finding.authority.length > 0) authority = authority.concat(finding.authority);
+    staleUntil = Math.min(staleUntil, finding.staleUntil);
+    if (finding.tailoring?.subnet) scope = Math.max(scope ?? 0, finding.tailoring.subnet.prefix);
+  }
+  const isShareable = scope === undefined && deadline > 0;
   const remark = findings.find((finding) => finding.remark)?.remark;
   return {
     rcode: chain.rcode,
     answer: distinct(chain.answer),
-    authority: distinct(findings.flatMap(({ authority }) => authority)),
+    authority: distinct(authority),
     security: weakestSecurity(findings),
     errors: remark ? [remark] : [],
     reusableUntil: isShareable ? deadline : 0,
-    staleUntil: isShareable ? Math.min(...findings.map(({ staleUntil }) => staleUntil)) : 0,
-    scopePrefix: Math.max(0, ...scopes),
+    staleUntil: isShareable ? staleUntil : 0,
+    scopePrefix: scope ?? 0,
     authoritative: findings[0]?.builtIn ?? false,
     proxyControl: [],
   };
@@ -53,11 +60,14 @@ export function failureResponse(
 
 /** A chain is secure only if every link is (RFC 4035 §3.2.3). */
 export function weakestSecurity(findings: readonly Finding[]): dnsV1.Security {
-  const weakestFirst = [Security.UNSPECIFIED, Security.INSECURE];
-  return weakestFirst.find((level) => findings.some(({ security }) => security === level)) ?? Security.SECURE;
+  if (findings.some(({ security }) => security === Security.UNSPECIFIED)) return Security.UNSPECIFIED;
+  return findings.some(({ security }) => security === Security.INSECURE)
+    ? Security.INSECURE
+    : Security.SECURE;
 }
 
 /** Two links of a chain may use the same DNAME or the same NSEC. */
 function distinct(rrsets: readonly RRset[]): dnsV1.RRset[] {
+  if (rrsets.length < 2) return rrsets.map(rrsetToContract);
   return [...new Map(rrsets.map((rrset) => [questionKey(rrset), rrset])).values()].map(rrsetToContract);
 }

@@ -1,7 +1,7 @@
 /** The iterator's calls on the bus. */
 
 import { Status, StatusError, type Handlers } from '@zonecut/bus';
-import type { cacheV1, iteratorV1 } from '@zonecut/contracts';
+import type { iteratorV1 } from '@zonecut/contracts';
 import { isMetaType, Name, RRType, subnetOf, typeName, WireError, type Subnet } from '@zonecut/wire';
 import { Backoff } from './backoff.ts';
 import { chainOf } from './explain/chain.ts';
@@ -10,7 +10,7 @@ import { Trace } from './explain/trace.ts';
 import type { Failure } from './failure.ts';
 import { Rank, type Query } from './finding.ts';
 import { needsOwnView, parsePolicy } from './forwarding/policy.ts';
-import { Memory } from './memory/memory.ts';
+import { closestCutRequest, Memory } from './memory/memory.ts';
 import { NO_CACHE, type Shards } from './memory/shards.ts';
 import { Resolution, inView, type Shared } from './resolution.ts';
 import { Resolver } from './resolver.ts';
@@ -21,15 +21,18 @@ const MAX_TYPE = 0xffff;
 export function iteratorHandlers(
   shared: Shared,
   shards: Shards,
-  onResolved: (rcode: number) => void,
+  /** `seconds` is absent for an explanation, which is no measure of what clients wait. */
+  onResolved: (response: iteratorV1.ResolveResponse, seconds?: number) => void,
 ): Handlers<typeof iteratorV1.IteratorService> {
   return {
-    async resolve(request) {
+    resolve(request) {
+      const startedAt = performance.now();
       const trace = isTraced() ? new Trace(shared.clock) : undefined;
-      const response = await resolveUnderPolicy(shared, request, trace);
-      if (trace) exportSteps(trace.steps());
-      onResolved(response.rcode);
-      return response;
+      return resolveUnderPolicy(shared, request, trace).then((response) => {
+        if (trace) exportSteps(trace.steps());
+        onResolved(response, (performance.now() - startedAt) / 1000);
+        return response;
+      });
     },
 
     async explain(request) {
@@ -39,7 +42,7 @@ export function iteratorHandlers(
       const fresh = { ...shared, memory, brokenChains: new Backoff<Failure>(shared.clock) };
       const keyFinder = new Resolution(fresh, undefined);
       const result = await new Resolver(fresh).resolve(toQuery(request, 0), { trace, thorough: true });
-      onResolved(result.rcode);
+      onResolved(result);
       const steps = trace.steps();
       if (isTraced()) exportSteps(steps);
       return {
@@ -62,21 +65,15 @@ export function iteratorHandlers(
   };
 }
 
-/** Nothing is fresh for ever, so this always misses, and brings the delegation. */
-function closestCutRequest(name: Name): cacheV1.LookupRequest {
-  const anyEntry = { minRank: Rank.UNSPECIFIED, validated: false, allowStale: false, allowDeduced: false };
-  return { name: name.toBytes(), type: RRType.NS, freshUntil: Infinity, view: '', minLabels: 0, ...anyEntry };
-}
-
-async function resolveUnderPolicy(
+function resolveUnderPolicy(
   shared: Shared,
   request: iteratorV1.ResolveRequest,
   trace: Trace | undefined,
 ): Promise<iteratorV1.ResolveResponse> {
-  const query = { ...toQuery(request, request.freshUntil), subnet: subnetIn(request, shared) };
+  const query = toQuery(request, request.freshUntil, subnetIn(request, shared));
   if (request.proxyControl.length === 0) return new Resolver(shared).resolve(query, { trace });
   const policy = parsePolicy(request.proxyControl);
-  if ('kind' in policy) return failureResponse(policy);
+  if ('kind' in policy) return Promise.resolve(failureResponse(policy));
   const view = needsOwnView(policy) ? inView(shared, policy.key) : shared;
   return new Resolver({ ...view, policy }).resolve(query, { trace });
 }
@@ -96,13 +93,21 @@ function subnetIn({ clientSubnet }: iteratorV1.ResolveRequest, { config }: Share
 function toQuery(
   request: Pick<iteratorV1.ResolveRequest, 'name' | 'type' | 'checkingDisabled'>,
   freshUntil: number,
+  subnet?: Subnet,
 ): Query {
   const { type, checkingDisabled } = request;
   if (type > MAX_TYPE || (isMetaType(type) && type !== RRType.ANY)) {
     throw new StatusError(Status.INVALID_ARGUMENT, `type ${typeName(type)} cannot be resolved`);
   }
   const name = nameIn(request);
-  return { name, type, validate: !checkingDisabled, minRank: Rank.NON_AUTHORITATIVE_ANSWER, freshUntil };
+  return {
+    name,
+    type,
+    validate: !checkingDisabled,
+    minRank: Rank.NON_AUTHORITATIVE_ANSWER,
+    freshUntil,
+    subnet,
+  };
 }
 
 function nameIn({ name }: { name: Uint8Array }): Name {

@@ -85,10 +85,11 @@ function specialUseZone({ name, type }: Question, { enabled, forwarded }: Specia
 
 /** Undefined unless the question falls in a special-use zone. */
 export function specialUseAnswer(question: Question, now: number, use: SpecialUse): Finding | undefined {
-  const { name, type } = question;
   const zone = specialUseZone(question, use);
-  if (!zone) return undefined;
+  return zone && answerIn(zone, question, now);
+}
 
+function answerIn(zone: Name, { name, type }: Question, now: number): Finding {
   const expiresAt = now + TTL * 1000;
   const rrset = (owner: Name, rrtype: number, rdata: Uint8Array): RRset => ({
     name: owner,

@@ -2,6 +2,7 @@
 
 import { asBuffer, WireReader } from '@zonecut/wire';
 import { createPublicKey, verify, type JsonWebKey } from 'node:crypto';
+import { promisify } from 'node:util';
 
 export const Algorithm = {
   RSASHA1: 5,
@@ -34,6 +35,8 @@ const SLOW_ALGORITHMS: readonly number[] = [Algorithm.ECDSAP384SHA384, Algorithm
 /** A 2048-bit RSA key. One of 4096 bits, with the longest exponent, takes several times as long as P-256. */
 const MAX_QUICK_KEY_OCTETS = 1 + MAX_RSA_EXPONENT_OCTETS + 256;
 
+const verifyInPool = promisify(verify);
+
 interface Scheme {
   readonly hash: string | null;
   /** May throw if the key is malformed. */
@@ -64,11 +67,15 @@ export function createVerifier(algorithm: number, publicKey: Uint8Array): Verifi
     const key = createPublicKey({ format: 'jwk', key: scheme.toJwk(publicKey) });
     const options = { key, dsaEncoding: 'ieee-p1363' } as const;
     const isSlow = SLOW_ALGORITHMS.includes(algorithm) || publicKey.length > MAX_QUICK_KEY_OCTETS;
-    return (data, signature, place) =>
-      new Promise<boolean>((resolve) => {
-        if (place === 'quickest' && !isSlow) resolve(verify(scheme.hash, data, options, signature));
-        else verify(scheme.hash, data, options, signature, (error, valid) => resolve(!error && valid));
-      }).catch(() => false);
+    return (data, signature, place) => {
+      try {
+        if (place === 'quickest' && !isSlow)
+          return Promise.resolve(verify(scheme.hash, data, options, signature));
+      } catch {
+        return verifyNothing();
+      }
+      return verifyInPool(scheme.hash, data, options, signature).catch(verifyNothing);
+    };
   } catch {
     return verifyNothing;
   }

@@ -1,7 +1,16 @@
 /** DS records, and the step from a DS set to a zone's keys (RFC 4034 §5, RFC 4035 §5.2). */
 
-import { DS, Ede, sameBytes, type ExtendedError, type Name, type RdataOf } from '@zonecut/wire';
-import { createHash } from 'node:crypto';
+import {
+  DS,
+  Ede,
+  fromOctetString,
+  sameBytes,
+  WireWriter,
+  type ExtendedError,
+  type Name,
+  type RdataOf,
+} from '@zonecut/wire';
+import { hash } from 'node:crypto';
 import { ZoneKey } from './key.ts';
 import { MAX_KEYS_PER_TAG, verifyRRset, type Verified } from './signature.ts';
 import { bogus, type Bogus, type SignedRRset, type Validation } from './verdict.ts';
@@ -30,8 +39,12 @@ export function signerFor(zone: Name, key: ZoneKey): DelegationSigner {
 }
 
 export function describesKey(signer: DelegationSigner, zone: Name, key: ZoneKey): boolean {
-  const hash = HASHES.get(signer.digestType);
-  return hash !== undefined && pointsAt(signer, key) && sameBytes(signer.digest, digestOf(zone, key, hash));
+  const algorithm = HASHES.get(signer.digestType);
+  return (
+    algorithm !== undefined &&
+    pointsAt(signer, key) &&
+    sameBytes(signer.digest, digestOf(zone, key, algorithm))
+  );
 }
 
 /** With no DS record that we can use, the zone is insecure (RFC 6840 §5.2). */
@@ -66,26 +79,24 @@ export async function verifyKeySet(
 ): Promise<Verified | Bogus> {
   const zone = dnskeys.name;
   const keys = dnskeys.rdatas.map((rdata) => new ZoneKey(rdata));
-  const described = new Set(
-    signers.flatMap((signer) =>
-      keys
-        .filter((key) => pointsAt(signer, key))
-        .slice(0, MAX_KEYS_PER_TAG)
-        .filter((key) => describesKey(signer, zone, key)),
-    ),
-  );
-  const tags = [...new Set(signers.map(({ keyTag }) => keyTag))].join(', ');
-  if (described.size === 0) return bogus(Ede.DNSKEY_MISSING, `no key matches the DS record for key ${tags}`);
+  const described = new Set<ZoneKey>();
+  for (const signer of signers) {
+    for (const key of keys.filter((each) => pointsAt(signer, each)).slice(0, MAX_KEYS_PER_TAG))
+      if (describesKey(signer, zone, key)) described.add(key);
+  }
   const entryPoints = [...described].filter((key) => key.canSign);
-  if (entryPoints.length === 0)
-    return bogus(Ede.NO_ZONE_KEY_BIT_SET, `key ${tags} is revoked or no zone key`);
-  return verifyRRset(dnskeys, zone, entryPoints, validation);
+  if (entryPoints.length > 0) return await verifyRRset(dnskeys, zone, entryPoints, validation);
+  const tags = [...new Set(signers.map(({ keyTag }) => keyTag))].join(', ');
+  return described.size === 0
+    ? bogus(Ede.DNSKEY_MISSING, `no key matches the DS record for key ${tags}`)
+    : bogus(Ede.NO_ZONE_KEY_BIT_SET, `key ${tags} is revoked or no zone key`);
 }
 
 function pointsAt(signer: DelegationSigner, key: ZoneKey): boolean {
   return signer.keyTag === key.tag && signer.algorithm === key.algorithm;
 }
 
-function digestOf(zone: Name, key: ZoneKey, hash: string): Uint8Array {
-  return createHash(hash).update(zone.canonical().toBytes()).update(key.rdata).digest();
+function digestOf(zone: Name, key: ZoneKey, algorithm: string): Uint8Array {
+  const data = new WireWriter().name(zone.canonical()).bytes(key.rdata).finish();
+  return fromOctetString(hash(algorithm, data, 'binary'));
 }

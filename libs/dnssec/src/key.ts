@@ -48,6 +48,8 @@ export class ZoneKey {
 
 /** RFC 4034 appendix B. */
 function keyTag(rdata: Uint8Array): number {
-  const sum = rdata.reduce((total, octet, index) => total + (index % 2 === 0 ? octet << 8 : octet), 0);
+  let sum = 0;
+  for (let index = 0; index < rdata.length; index += 2)
+    sum += ((rdata[index] ?? 0) << 8) + (rdata[index + 1] ?? 0);
   return (sum + (sum >>> 16)) & 0xffff;
 }

@@ -3,6 +3,7 @@
 import {
   canonicalRdata,
   Ede,
+  NO_OCTETS,
   RRClass,
   RRSIG,
   sameBytes,
@@ -49,24 +50,22 @@ export async function verifyRRset(
   keys: readonly ZoneKey[],
   { now, algorithms, work }: Validation,
 ): Promise<Verified | Bogus> {
-  const signatures = rrset.signatures
-    .map((rdata) => RRSIG.decode(rdata))
-    .filter((signature) => belongsTo(signature, rrset, zone));
+  const signatures = rrset.signatures.map(decodeSignature).filter((each) => belongsTo(each, rrset, zone));
   if (signatures.length === 0) return bogus(Ede.RRSIGS_MISSING, `no signature by ${zone.toString()}`);
 
-  const candidates = signatures
-    .filter(({ algorithm }) => algorithms.has(algorithm))
-    .filter((signature) => keys.some((key) => madeBy(signature, key)));
+  let tried = 0;
   let fault: Bogus | undefined;
-
   let rdatas: Uint8Array[] | undefined;
-  for (const signature of candidates.slice(0, MAX_SIGNATURES_PER_RRSET)) {
+  for (const signature of signatures) {
+    const makers = keys.filter((key) => madeBy(signature, key));
+    if (makers.length === 0 || !algorithms.has(signature.algorithm)) continue;
+    if (++tried > MAX_SIGNATURES_PER_RRSET) break;
     fault = checkValidityPeriod(signature, now);
     if (fault) continue;
     const wildcard = sourceOfSynthesis(rrset.name, signature.labels);
     rdatas ??= inCanonicalOrder(rrset);
     const data = signedData(signature, (wildcard ?? rrset.name).canonical(), rdatas);
-    for (const key of keys.filter((each) => madeBy(signature, each)).slice(0, MAX_KEYS_PER_TAG)) {
+    for (const key of makers.slice(0, MAX_KEYS_PER_TAG)) {
       if (await work.checkSignature(key, data, signature.signature)) {
         const validUntil = nearestInstant(signature.expiration, now);
         return { kind: 'verified', key, signature, originalTtl: signature.originalTtl, validUntil, wildcard };
@@ -89,10 +88,12 @@ export function lastExpiration(rrset: SignedRRset, now: number): number {
 }
 
 /** The wildcard that the RRset's signatures say it was expanded from, whether or not they verify. */
-export function claimedWildcard(rrset: SignedRRset): Name | undefined {
-  return rrset.signatures
-    .map((rdata) => sourceOfSynthesis(rrset.name, fieldAt(rdata, LABELS_AT).u8()))
-    .find(Boolean);
+export function claimedWildcard({ name, signatures }: SignedRRset): Name | undefined {
+  for (const rdata of signatures) {
+    const wildcard = sourceOfSynthesis(name, fieldAt(rdata, LABELS_AT).u8());
+    if (wildcard) return wildcard;
+  }
+  return undefined;
 }
 
 export function claimedSigners(rrset: SignedRRset): Name[] {
@@ -101,6 +102,10 @@ export function claimedSigners(rrset: SignedRRset): Name[] {
 
 export function typeCoveredBy(signature: Uint8Array): number {
   return fieldAt(signature, TYPE_COVERED_AT).u16();
+}
+
+function decodeSignature(rdata: Uint8Array): Signature {
+  return RRSIG.decode(rdata);
 }
 
 function fieldAt(signature: Uint8Array, offset: number): WireReader {
@@ -125,18 +130,16 @@ function madeBy(signature: Signature, key: ZoneKey): boolean {
 }
 
 function checkValidityPeriod(signature: Signature, now: number): Bogus | undefined {
-  const subject = `signature by key ${signature.keyTag}`;
   const expiration = nearestInstant(signature.expiration, now);
   const inception = nearestInstant(signature.inception, now);
+  if (expiration >= now && inception <= now + INCEPTION_SKEW_MS) return undefined;
+  const subject = `signature by key ${signature.keyTag}`;
   if (expiration < now)
     return bogus(Ede.SIGNATURE_EXPIRED, `${subject} expired ${roughly(now - expiration)} ago`);
-  if (inception > now + INCEPTION_SKEW_MS) {
-    return bogus(
-      Ede.SIGNATURE_NOT_YET_VALID,
-      `${subject} is not valid for another ${roughly(inception - now)}`,
-    );
-  }
-  return undefined;
+  return bogus(
+    Ede.SIGNATURE_NOT_YET_VALID,
+    `${subject} is not valid for another ${roughly(inception - now)}`,
+  );
 }
 
 /** Signature times wrap every 136 years and mean the closest such instant (RFC 4034 §3.1.5). */
@@ -161,7 +164,9 @@ function sourceOfSynthesis(owner: Name, labels: number): Name | undefined {
 
 /** RFC 4034 §6.3. */
 export function inCanonicalOrder({ type, rdatas }: SignedRRset): Uint8Array[] {
-  const sorted = rdatas.map((rdata) => canonicalRdata(type, rdata)).sort((a, b) => Buffer.compare(a, b));
+  const canonical = rdatas.map((rdata) => canonicalRdata(type, rdata));
+  if (canonical.length === 1) return canonical;
+  const sorted = canonical.sort((a, b) => Buffer.compare(a, b));
   return sorted.filter((rdata, index) => {
     const previous = sorted[index - 1];
     return !previous || !sameBytes(previous, rdata);
@@ -171,8 +176,8 @@ export function inCanonicalOrder({ type, rdatas }: SignedRRset): Uint8Array[] {
 /** §5.3.2. */
 export function signedData(signature: Signature, owner: Name, rdatas: readonly Uint8Array[]): Uint8Array {
   const { signer, typeCovered, originalTtl } = signature;
-  const writer = new WireWriter({ capacity: 512 });
-  writer.bytes(RRSIG.encode({ ...signature, signer: signer.canonical(), signature: new Uint8Array() }));
+  const writer = new WireWriter();
+  RRSIG.write(writer, { ...signature, signer: signer.canonical(), signature: NO_OCTETS });
   for (const rdata of rdatas) {
     writer.name(owner).u16(typeCovered).u16(RRClass.IN).u32(originalTtl).u16(rdata.length).bytes(rdata);
   }

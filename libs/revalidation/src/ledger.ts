@@ -1,6 +1,6 @@
 /** The latest mark of each cut. Purging is lazy: nothing is scanned, and what is void is never served. */
 
-import { toOctetString, type Name } from '@zonecut/wire';
+import type { Name } from '@zonecut/wire';
 import { compareMarks, type Lineage, type Mark, type Revalidation } from './marks.ts';
 
 /** The deadline of an item whose delegation has been revoked or replaced. It may not even be served stale. */
@@ -31,32 +31,39 @@ export class Ledger {
 
   /** Takes marks in any order, any number of times. Says what this one changed, if it is news. */
   record(mark: Mark): Revalidation | undefined {
-    const key = toOctetString(mark.zone);
-    const held = this.marks.get(key);
+    const held = this.marks.get(mark.zone);
     if (held && !supersedes(mark, held)) return undefined;
     const change = held && compareMarks(held, mark);
     const changedAt = change && change.kind !== 'unchanged' ? mark.checkedAt : (held?.changedAt ?? 0);
-    this.marks.set(key, { ...mark, changedAt: Math.max(changedAt, mark.changedAt) });
+    this.marks.set(mark.zone, changedAt > mark.changedAt ? { ...mark, changedAt } : mark);
     return change;
   }
 
-  /** The lineage as it stands now, or undefined if the item is void. */
+  /** The lineage as it stands now, or undefined if the item is void. It is the same array if nothing is new. */
   current(lineage: Lineage): Lineage | undefined {
-    const marks: Mark[] = [];
+    let marks = lineage;
     for (const own of lineage) {
-      const latest = this.marks.get(toOctetString(own.zone));
-      const isNewer = latest !== undefined && supersedes(latest, own);
-      if (isNewer && (own.checkedAt < latest.changedAt || compareMarks(own, latest).kind !== 'unchanged'))
-        return undefined;
-      marks.push(isNewer ? latest : own);
+      const latest = this.successorOf(own);
+      if (!latest) return undefined;
+      if (latest !== own) marks = marks.map((mark) => (mark === own ? latest : mark));
     }
     return marks;
   }
 
   /** When the first of the cuts above an item falls due, or `VOID`. */
   deadlineOf(lineage: Lineage): number {
-    const marks = this.current(lineage);
-    return marks ? deadlineIn(marks) : VOID;
+    let deadline = Infinity;
+    for (const own of lineage) deadline = Math.min(deadline, this.successorOf(own)?.revalidateAt ?? VOID);
+    return deadline;
+  }
+
+  /** The mark itself if none is newer. Undefined if what was cached under it has not survived. */
+  private successorOf(own: Mark): Mark | undefined {
+    const latest = this.marks.get(own.zone);
+    if (!latest || latest === own || !supersedes(latest, own)) return own;
+    return own.checkedAt >= latest.changedAt && compareMarks(own, latest).kind === 'unchanged'
+      ? latest
+      : undefined;
   }
 }
 

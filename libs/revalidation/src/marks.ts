@@ -7,11 +7,8 @@
  */
 
 import type { cacheV1 } from '@zonecut/contracts';
-import type { Name } from '@zonecut/wire';
+import { fromOctetString, type Name } from '@zonecut/wire';
 import { hash } from 'node:crypto';
-
-/** A chance match keeps old data until its TTL ends, as if there were no revalidation. */
-const FINGERPRINT_OCTETS = 4;
 
 export type Mark = cacheV1.CutMark;
 
@@ -38,10 +35,10 @@ export function markOf(
   revalidateAt: number,
 ): Mark {
   return {
-    zone: new Uint8Array(zone.canonical().toBytes()),
+    zone: zone.key,
     parentLabels: parent.labelCount,
-    servers: fingerprints(servers),
-    signers: fingerprints(signers),
+    servers: servers.map(fingerprint),
+    signers: signers.map(fingerprint),
     revoked: false,
     checkedAt,
     revalidateAt,
@@ -54,13 +51,6 @@ export function revocationOf(held: Mark, checkedAt: number): Mark {
   return { ...held, revoked: true, checkedAt, revalidateAt: checkedAt, changedAt: checkedAt };
 }
 
-/** A decoded mark aliases the message that it came in, and so starts no buffer. A copy lets that go. */
-export function detachedMark(mark: Mark): Mark {
-  if (mark.zone.byteOffset === 0) return mark;
-  const copy = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
-  return { ...mark, zone: copy(mark.zone), servers: copy(mark.servers), signers: copy(mark.signers) };
-}
-
 /** Does data cached under `held` survive the parent's new referral? */
 export function compareMarks(held: Mark, fresh: Mark): Revalidation {
   if (fresh.revoked) return { kind: 'revoked' };
@@ -71,22 +61,13 @@ export function compareMarks(held: Mark, fresh: Mark): Revalidation {
   return { kind: 'unchanged' };
 }
 
-function fingerprints(items: readonly Uint8Array[]): Uint8Array {
-  const packed = new Uint8Array(items.length * FINGERPRINT_OCTETS);
-  for (const [index, item] of items.entries()) {
-    packed.set(hash('sha256', item, 'buffer').subarray(0, FINGERPRINT_OCTETS), index * FINGERPRINT_OCTETS);
-  }
-  return packed;
+/** Four octets do: a chance match keeps old data until its TTL ends, as if there were no revalidation. */
+function fingerprint(item: Uint8Array): number {
+  return fromOctetString(hash('sha256', item, 'binary')).readInt32LE();
 }
 
 /** Two empty sets agree. An empty and a full one do not: a zone that gains or loses its DS set has changed. */
-function overlap(a: Uint8Array, b: Uint8Array): boolean {
+function overlap(a: readonly number[], b: readonly number[]): boolean {
   if (a.length === 0 || b.length === 0) return a.length === b.length;
-  for (let i = 0; i + FINGERPRINT_OCTETS <= a.length; i += FINGERPRINT_OCTETS) {
-    for (let j = 0; j + FINGERPRINT_OCTETS <= b.length; j += FINGERPRINT_OCTETS) {
-      if (a[i] === b[j] && a[i + 1] === b[j + 1] && a[i + 2] === b[j + 2] && a[i + 3] === b[j + 3])
-        return true;
-    }
-  }
-  return false;
+  return a === b || a.some((each) => b.includes(each));
 }

@@ -60,7 +60,8 @@ export class HotAnswers {
     const isReusable = now < lifetime.reusableUntil && !answer.overUdp;
     const value = isReusable ? encodeEntry(question, answer, lifetime, now) : undefined;
     const home = value && this.poolFor(value.length);
-    for (const pool of [this.usual, this.long]) if (pool !== home) pool?.cache.delete(key);
+    if (home !== this.usual) this.usual.cache.delete(key);
+    if (home !== this.long) this.long?.cache.delete(key);
     if (value && home) home.cache.bytes.set(value, home.cache.allocate(key, value.length));
   }
 

@@ -10,10 +10,11 @@ import {
   RRType,
   type ResourceRecord,
   WireReader,
-  WireWriter,
   HEADER_OCTETS,
   decodeMessage,
   encodeMessage,
+  encodeOptions,
+  putOctetString,
   extendedErrorOption,
   toOctetString,
 } from '@zonecut/wire';
@@ -47,11 +48,9 @@ export interface Lifetime {
 
 export function encodeEntry(question: Question, answer: Answer, lifetime: Lifetime, now: number): Uint8Array {
   const message = encodeMessage(toMessage(question, answer, now));
-  const records = [...answer.answer, ...answer.authority];
+  const records = answer.answer.concat(answer.authority);
   const timed = lifetime.reusableUntil === Infinity ? [] : records;
-  const errors = new WireWriter();
-  for (const { code, data } of answer.errors.map(extendedErrorOption))
-    errors.u16(code).u16(data.length).bytes(data);
+  const errors = encodeOptions(answer.errors.map(extendedErrorOption));
 
   const timersAt = MESSAGE_AT + message.length + errors.length;
   const namesAt = timersAt + timed.length * TIMER_OCTETS;
@@ -66,22 +65,25 @@ export function encodeEntry(question: Question, answer: Answer, lifetime: Lifeti
   entry.writeDoubleBE(lifetime.lastChange, LAST_CHANGE_AT);
   entry.writeUInt32BE(names.length, NAMES_LENGTH_AT);
   entry.writeUInt8(Number(answer.isRuled ?? false), IS_RULED_AT);
-  entry.write(names, namesAt, 'latin1');
+  putOctetString(entry, namesAt, names);
   entry.set(message, MESSAGE_AT);
-  entry.set(errors.finish(), MESSAGE_AT + message.length);
+  entry.set(errors, MESSAGE_AT + message.length);
 
   const reader = WireReader.ofMessage(message);
-  reader.bytes(HEADER_OCTETS + question.name.wire.length + 4);
-  for (const [index, { expiresAt }] of timed.entries()) {
-    const timer = timersAt + index * TIMER_OCTETS;
+  reader.skip(HEADER_OCTETS + question.name.wire.length + 4);
+  let timer = timersAt;
+  for (const { expiresAt } of timed) {
     entry.writeUInt16BE(skipRecord(reader), timer);
     entry.writeDoubleBE(expiresAt, timer + EXPIRY_AT);
+    timer += TIMER_OCTETS;
   }
   return entry;
 }
 
 /** The names whose delegations an answer rests on. An alias's target may own nothing in a denial. */
 function namesOf(question: Question, records: readonly TimedRecord[]): string {
+  if (records.every(({ name, type }) => type !== RRType.CNAME && name.equals(question.name)))
+    return question.name.key;
   const keys = new Set([question.name.key]);
   for (const { name, type, rdata } of records) {
     keys.add(name.key);
@@ -92,11 +94,11 @@ function namesOf(question: Question, records: readonly TimedRecord[]): string {
 
 /** Returns the offset of the record's TTL. */
 function skipRecord(reader: WireReader): number {
-  reader.name();
+  reader.skipName();
   reader.u32();
   const ttlOffset = reader.offset;
   reader.u32();
-  reader.bytes(reader.u16());
+  reader.skip(reader.u16());
   return ttlOffset;
 }
 

@@ -6,7 +6,7 @@ import { Name, attempt } from '@zonecut/wire';
 import type { Changes } from './changes.ts';
 
 export async function followChanges(bus: Bus, changes: Changes): Promise<Stoppable> {
-  function note(wire: Uint8Array | undefined, reach: 'name' | 'subtree'): void {
+  function note(wire: Uint8Array | string | undefined, reach: 'name' | 'subtree'): void {
     const name = wire && attempt(() => Name.fromWire(wire));
     if (name) changes.note(name, reach);
   }

@@ -46,6 +46,7 @@ export class LocalAnswers {
 
   /** Undefined for a question that is to be resolved. */
   find({ name, type }: Question, client: Uint8Array): Answer | undefined {
+    if (!name.isAtOrBelow(RESOLVER_ARPA) && !(this.name && name.isAtOrBelow(this.name))) return undefined;
     const entry = (LOOPBACK.hasOctets(client) ? this.forThisHost : this.forOthers).get(keyOf(name, type));
     if (!entry && !name.isAtOrBelow(RESOLVER_ARPA)) return undefined;
     const { rdatas = [], additional = [] } = entry ?? {};

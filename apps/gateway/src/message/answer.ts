@@ -101,7 +101,9 @@ export function toMessage(question: Question | undefined, answer: Answer, now: n
   return createMessage({
     rcode: answer.rcode,
     flags: answer.flags,
-    questions: question ? [{ ...question, name: question.name.canonical() }] : [],
+    questions: question
+      ? [{ name: question.name.canonical(), type: question.type, class: question.class }]
+      : [],
     answer: answer.answer.map(toRecord),
     authority: answer.authority.map(toRecord),
     additional: answer.additional?.map(toRecord) ?? [],
@@ -120,8 +122,8 @@ function recordsOf(rrsets: readonly dnsV1.RRset[], withSignatures: boolean): Tim
   for (const { name: wire, type, rdatas, signatures, expiresAt } of rrsets) {
     const name = Name.fromWire(wire);
     for (const rdata of rdatas) records.push({ name, type, rdata, expiresAt });
-    for (const rdata of withSignatures ? signatures : [])
-      records.push({ name, type: RRType.RRSIG, rdata, expiresAt });
+    if (!withSignatures) continue;
+    for (const rdata of signatures) records.push({ name, type: RRType.RRSIG, rdata, expiresAt });
   }
   return records;
 }

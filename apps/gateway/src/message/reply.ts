@@ -11,6 +11,7 @@ import {
   Opcode,
   OptionCode,
   WireWriter,
+  createMessage,
   encodeMessage,
   extendedErrorOption,
 } from '@zonecut/wire';
@@ -39,7 +40,11 @@ export class ReplyEncoder {
     const answer = peer.protocol === 'udp' && leastOctets(whole) > limit ? truncated(whole) : whole;
     const queryFlags = query.opcode === Opcode.QUERY ? query.flags : 0;
     const flags = replyFlags(answer.flags, queryFlags, query.edns?.dnssecOk ?? false);
-    const message = { ...toMessage(query.question, answer, now), id: query.id, opcode: query.opcode, flags };
+    const message = Object.assign(toMessage(query.question, answer, now), {
+      id: query.id,
+      opcode: query.opcode,
+      flags,
+    });
     const draft = this.fit(query, message, this.options(query, peer, answer, now), answer, limit);
 
     const { length } = draft.bytes;
@@ -60,8 +65,8 @@ export class ReplyEncoder {
       limit - draft.bytes.length,
     );
     if (room >= 0) {
-      const more = [...owed, ...errorsThatFit(errors, room)];
-      return more.length === 0 ? draft : this.serialise(query, message, [...options, ...more]);
+      const more = errors.length === 0 ? owed : owed.concat(errorsThatFit(errors, room));
+      return more.length === 0 ? draft : this.serialise(query, message, options.concat(more));
     }
     // Additional records are no reason to truncate, and part of an answer is of no use to a client
     // (RFC 2181 §9). The OPT record stays (RFC 6891 §7).
@@ -98,7 +103,7 @@ export class ReplyEncoder {
   private serialise(query: Query, message: Message, options: readonly EdnsOption[]): Draft {
     const flags = (query.edns?.flags ?? 0) & this.settings.echoedFlags;
     const edns = query.edns && { udpSize: this.settings.maxUdpSize, version: 0, flags, options };
-    const bytes = encodeMessage({ ...message, edns });
+    const bytes = encodeMessage(Object.assign(createMessage(message), { edns }));
     // The client's letter case goes back into the question, and so into the names that point to it.
     if (query.question) bytes.set(query.question.name.toBytes(), HEADER_OCTETS);
     return { message, options, bytes };

@@ -50,6 +50,7 @@ export class Policy {
 
   /** Throws a `WireError` if it is resumed with malformed records. */
   resolve(lookup: Lookup): Steps {
+    if (!this.hasTables && !this.guard && !this.dns64) return unruled(lookup);
     const resolve = (ask: Ask): Steps => this.follow(ask, { ownAliases: 0, isSettled: false });
     // A PTR record that the operator wrote outranks one that DNS64 would find.
     if (!this.dns64 || (lookup.type === RRType.PTR && this.local(lookup, this.lineageOf(lookup.name))))
@@ -124,6 +125,10 @@ export class Policy {
   private lineageOf(name: Name): Fingerprint[] {
     return this.hasTables ? this.fingerprinter.ofLineage(name) : [];
   }
+}
+
+function* unruled(ask: Ask): Steps {
+  return yield ask;
 }
 
 function passed(response: Response, { kind }: Ruling): Response {

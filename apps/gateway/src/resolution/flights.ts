@@ -3,11 +3,11 @@
  * question share them, and the response becomes a hot answer.
  */
 
-import type { Client } from '@zonecut/bus';
+import { type Client, InFlight } from '@zonecut/bus';
 import type { iteratorV1 } from '@zonecut/contracts';
 import { Rcode, encodeHex } from '@zonecut/wire';
 import type { HotAnswers } from '../hot/hot-answers.ts';
-import type { Lifetime } from '../hot/hot-entry.ts';
+import type { HotEntry, Lifetime } from '../hot/hot-entry.ts';
 import { type Response, fromResponse } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
 import type { Counters } from '../metrics.ts';
@@ -19,16 +19,23 @@ import type { Retries } from './retries.ts';
 /** The last part of an answer's life, in which a hit refreshes it. */
 const PREFETCH_SHARE = 0.1;
 
+const BOTH = [false, true];
+
 interface Flight {
-  /** Repeats the call that it is waiting for, if that is overdue. */
-  readonly nudge: () => void;
-  readonly response: Promise<Response>;
-  /** The values of DO among those who wait. Each has a hot answer of its own. */
-  readonly forms: Set<boolean>;
+  /** The one that it is waiting for. */
+  call: Call | undefined;
+  /** Whether any who wait have DO clear, and whether any have it set. Each form has a hot answer of its own. */
+  wantsPlain: boolean;
+  wantsDnssec: boolean;
+}
+
+interface Launched {
+  readonly flight: Flight;
+  readonly outcome: Promise<Response>;
 }
 
 export class Flights {
-  private readonly inFlight = new Map<string, Flight>();
+  private readonly inFlight = new InFlight<Launched>();
 
   constructor(
     private readonly iterator: Client<typeof iteratorV1.IteratorService>,
@@ -40,47 +47,56 @@ export class Flights {
 
   /** Rejects with a `StatusError`, or with a `WireError` if the response holds malformed records. */
   join(lookup: Lookup, freshUntil = 0): Promise<Response> {
-    const policy = lookup.policies?.map((data) => `${encodeHex(data)},`).join('') ?? '';
-    const subnet = lookup.subnet ? `${encodeHex(lookup.subnet.address)}/${lookup.subnet.prefix}` : '';
-    const form = this.policy.current.dependsOnDo(lookup) ? Number(lookup.dnssecOk) : '';
-    const key = `${lookup.type} ${Number(lookup.checkingDisabled)}${form} ${policy} ${subnet} ${lookup.name.key}`;
+    const key = this.keyOf(lookup);
     const existing = this.inFlight.get(key);
     if (existing) this.counters.merged++;
-    existing?.nudge();
-    const flight = existing ?? this.launch(key, lookup, freshUntil);
-    flight.forms.add(lookup.dnssecOk);
-    return flight.response;
+    existing?.flight.call?.repeatIfOverdue();
+    const { flight, outcome } = existing ?? this.launch(key, lookup, freshUntil);
+    if (lookup.dnssecOk) flight.wantsDnssec = true;
+    else flight.wantsPlain = true;
+    return outcome;
   }
 
   /** Resolves once the calls now in flight have ended. */
-  async landed(): Promise<void> {
-    await Promise.allSettled([...this.inFlight.values()].map(({ response }) => response));
+  landed(): Promise<void> {
+    return this.inFlight.landed();
   }
 
-  private launch(key: string, lookup: Lookup, freshUntil: number): Flight {
+  private keyOf(lookup: Lookup): string {
+    const policy = lookup.policies?.map((data) => `${encodeHex(data)},`).join('') ?? '';
+    const subnet = lookup.subnet ? `${encodeHex(lookup.subnet.address)}/${lookup.subnet.prefix}` : '';
+    const form = this.policy.current.dependsOnDo(lookup) ? Number(lookup.dnssecOk) : '';
+    return lookup.name.key + `${lookup.type} ${Number(lookup.checkingDisabled)}${form} ${policy} ${subnet}`;
+  }
+
+  private launch(key: string, lookup: Lookup, freshUntil: number): Launched {
+    const flight = { call: undefined, wantsPlain: !lookup.dnssecOk, wantsDnssec: lookup.dnssecOk };
+    return this.inFlight.add(key, { flight, outcome: this.fly(flight, lookup, freshUntil) });
+  }
+
+  private async fly(flight: Flight, lookup: Lookup, freshUntil: number): Promise<Response> {
     // A change from now on may have come after the iterator made its response.
     const lastChange = this.hot.changes.latest;
     const policy = this.policy.current;
-    const forms = new Set<boolean>();
-    let call: Call | undefined;
-    const land = async (): Promise<Response> => {
-      const steps = policy.resolve(lookup);
-      let step = steps.next();
-      while (!step.done) {
-        call = this.call(step.value, lookup, freshUntil);
-        step = steps.next(await call.response);
-      }
-      const response = step.value;
-      this.forbidStale(lookup);
-      const lifetime = { ...lifetimeOf(response, freshUntil, Date.now()), lastChange };
-      for (const dnssecOk of policy.dependsOnDo(lookup) ? [lookup.dnssecOk] : [false, true])
-        this.keep({ ...lookup, dnssecOk }, forms.has(dnssecOk), response, lifetime);
-      return response;
-    };
-    const response = land().finally(() => this.inFlight.delete(key));
-    const flight = { nudge: () => call?.repeatIfOverdue(), forms, response };
-    this.inFlight.set(key, flight);
-    return flight;
+    const steps = policy.resolve(lookup);
+    let step = steps.next();
+    while (!step.done) {
+      flight.call = this.call(step.value, lookup, freshUntil);
+      step = steps.next(await flight.call.response);
+    }
+    const lifetime = lifetimeOf(step.value, freshUntil, lastChange);
+    const isSplit = policy.dependsOnDo(lookup);
+    for (const dnssecOk of BOTH) {
+      // Whatever an iterator now says, even SERVFAIL, outranks what it said before under any DO and CD.
+      this.hot.peek(inForm(lookup, !lookup.checkingDisabled, dnssecOk))?.forbidStale();
+      const form = inForm(lookup, lookup.checkingDisabled, dnssecOk);
+      const held = this.hot.peek(form);
+      held?.forbidStale();
+      // A form that nobody waits for is still renewed if it is held.
+      const isWanted = held !== undefined || (dnssecOk ? flight.wantsDnssec : flight.wantsPlain);
+      if (isWanted && (!isSplit || dnssecOk === lookup.dnssecOk)) this.keep(form, held, step.value, lifetime);
+    }
+    return step.value;
   }
 
   private call({ name, type }: Ask, lookup: Lookup, freshUntil: number): Call {
@@ -90,38 +106,32 @@ export class Flights {
       type,
       checkingDisabled,
       freshUntil,
-      proxyControl: [...policies],
+      proxyControl: policies,
       clientSubnet: subnet,
     };
     return new Call(this.iterator, request, this.retries);
   }
 
-  /** Whatever an iterator now says, even SERVFAIL, outranks what it said before under any DO and CD. */
-  private forbidStale(lookup: Lookup): void {
-    for (const checkingDisabled of [false, true])
-      for (const dnssecOk of [false, true])
-        this.hot.peek({ ...lookup, checkingDisabled, dnssecOk })?.forbidStale();
-  }
-
-  /** A form that nobody waits for is still renewed if it is held. */
-  private keep(lookup: Lookup, wanted: boolean, response: Response, lifetime: Lifetime): void {
+  private keep(lookup: Lookup, held: HotEntry | undefined, response: Response, lifetime: Lifetime): void {
     const now = Date.now();
-    const held = this.hot.peek(lookup);
-    if (!held && !wanted) return;
     // A prefetch that fails must not cost clients an answer that is still good.
     if (held && now < held.reusableUntil && response.rcode === Rcode.SERVFAIL) return;
     this.hot.store(lookup, fromResponse(response, lookup), lifetime, now);
   }
 }
 
+function inForm({ name, type, policies }: Lookup, checkingDisabled: boolean, dnssecOk: boolean): Lookup {
+  return { name, type, checkingDisabled, dnssecOk, policies };
+}
+
 function lifetimeOf(
   { rcode, reusableUntil, staleUntil }: Response,
   freshUntil: number,
-  now: number,
-): Omit<Lifetime, 'lastChange'> {
-  if (rcode === Rcode.SERVFAIL) return { reusableUntil, staleUntil: 0, prefetchFrom: Infinity };
+  lastChange: number,
+): Lifetime {
+  if (rcode === Rcode.SERVFAIL) return { reusableUntil, staleUntil: 0, prefetchFrom: Infinity, lastChange };
   // If one prefetch did not extend an answer's life, as when its signature is running out, nor will another.
   const extended = reusableUntil >= freshUntil;
-  const prefetchFrom = extended ? reusableUntil - (reusableUntil - now) * PREFETCH_SHARE : Infinity;
-  return { reusableUntil, staleUntil, prefetchFrom };
+  const prefetchFrom = extended ? reusableUntil - (reusableUntil - Date.now()) * PREFETCH_SHARE : Infinity;
+  return { reusableUntil, staleUntil, prefetchFrom, lastChange };
 }

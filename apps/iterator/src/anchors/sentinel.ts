@@ -9,8 +9,9 @@ const SENTINEL = /^root-key-sentinel-(is|not)-ta-(\d{5})$/;
 
 /** For a secure answer to a query without CD: the SERVFAIL to give in its place, if any (§2.2). */
 export function sentinelFailure({ name, type }: Question, root: Anchor | undefined): Failure | undefined {
-  const [, claim, digits] = SENTINEL.exec(name.firstLabel) ?? [];
-  if (claim === undefined || (type !== RRType.A && type !== RRType.AAAA)) return undefined;
+  const match = SENTINEL.exec(name.firstLabel);
+  if (!match || (type !== RRType.A && type !== RRType.AAAA)) return undefined;
+  const [, claim, digits] = match;
   const tag = Number(digits);
   const isTrusted = root?.signers.some(({ keyTag }) => keyTag === tag) ?? false;
   if (isTrusted === (claim === 'is')) return undefined;

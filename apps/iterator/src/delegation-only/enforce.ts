@@ -49,7 +49,7 @@ function checkPromises(
 
   // An unsigned delegation has no RRset of its own, so the DS set that it lacks stands for it.
   const answered = { name: question.name, type: records?.type ?? question.type };
-  const signed: RRset | undefined = records && { ...records, name: wildcard ?? records.name };
+  const signed: RRset | undefined = records && wildcard ? { ...records, name: wildcard } : records;
   const breach =
     violation(resolution, signer, signed ?? question) ??
     skip(resolution, signer, answered, signed ?? question);
@@ -69,9 +69,9 @@ function checkPromises(
 
 function violation(resolution: Resolution, signer: SecureZone, signed: Question): Breach | undefined {
   const oneLabel = resolution.shared.config.iterator.delegationOnlyOneLabel;
-  const why = breachBy(signer.zone, signed, { oneLabel });
-  const basis = why && basisFor(resolution, signer);
-  if (!basis) return undefined;
+  const basis = basisFor(resolution, signer);
+  const why = basis && breachBy(signer.zone, signed, { oneLabel });
+  if (!why) return undefined;
   return {
     text: `signed by ${describeZone(signer.zone)}, which is delegation-only, but it ${why}`,
     charge: { kind: EntryKind.VIOLATION, basis, oneLabel },

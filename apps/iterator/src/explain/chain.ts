@@ -62,7 +62,7 @@ export async function chainOf(keyFinder: Resolution, { questions, result }: Walk
 async function wayTo({ shared, startedAt }: Resolution, name: Name): Promise<Stop[]> {
   const { memory, stubZones, forwardZones, brokenChains, hints } = shared;
   const way: Stop[] = [];
-  for (const zone of name.lineage().reverse()) {
+  for (const zone of name.lineage().toReversed()) {
     const here = <T extends { zone: Name }>(item: T | undefined): T | undefined =>
       item?.zone.equals(zone) ? item : undefined;
     const forwarded = forwardZones.covering({ name: zone, type: RRType.SOA });

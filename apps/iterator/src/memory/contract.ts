@@ -1,7 +1,7 @@
 /** Between the iterator's types and the cache's contract. */
 
 import { cacheV1, rrsetFromContract, rrsetToContract } from '@zonecut/contracts';
-import { detachedMark } from '@zonecut/revalidation';
+import type { Lineage } from '@zonecut/revalidation';
 import { Name } from '@zonecut/wire';
 import { copyOf, signingKeysIn, type Delegation, type NameServer, type ZoneTrust } from '../delegation.ts';
 import type { Finding, Question } from '../finding.ts';
@@ -9,8 +9,12 @@ import type { Finding, Question } from '../finding.ts';
 const { EntryKind } = cacheV1;
 const ENTRY_KINDS = { records: EntryKind.RECORDS, nodata: EntryKind.NODATA, nxdomain: EntryKind.NXDOMAIN };
 
-export function findingToContract({ name, type }: Question, finding: Finding): cacheV1.Entry {
-  const { rank, security, remark, expiresAt, staleUntil, origin, lineage, tailoring } = finding;
+export function findingToContract(
+  { name, type }: Question,
+  finding: Finding,
+  lineage: Lineage,
+): cacheV1.Entry {
+  const { rank, security, remark, expiresAt, staleUntil, origin, tailoring } = finding;
   return {
     name: name.toBytes(),
     type,
@@ -36,8 +40,8 @@ export function findingFromContract(entry: cacheV1.Entry): Finding {
   return { kind: entry.kind === EntryKind.NXDOMAIN ? 'nxdomain' : 'nodata', ...provenance };
 }
 
-export function delegationToContract(delegation: Delegation): cacheV1.Delegation {
-  const { deleg, childServers, isChecked, lineage, expiresAt } = delegation;
+export function delegationToContract(delegation: Delegation, lineage: Lineage): cacheV1.Delegation {
+  const { deleg, childServers, isChecked, expiresAt } = delegation;
   const toContract = ({ name, addresses }: NameServer): cacheV1.NameServer => ({
     name: name.toBytes(),
     addresses,
@@ -76,16 +80,22 @@ export function delegationFromContract(delegation: cacheV1.Delegation): Delegati
   };
 }
 
-export function trustToContract(trust: ZoneTrust): cacheV1.ZoneTrust {
-  const shared = { zone: trust.zone.toBytes(), expiresAt: trust.expiresAt, lineage: trust.lineage };
-  if (trust.kind === 'insecure') return { ...shared, isFlagged: false, remark: trust.remark };
-  const { keySet, ds, isFlagged } = trust;
-  return { ...shared, keySet: rrsetToContract(keySet), ds: ds && rrsetToContract(ds), isFlagged };
+export function trustToContract(trust: ZoneTrust, lineage: Lineage): cacheV1.ZoneTrust {
+  const secure = trust.kind === 'secure' ? trust : undefined;
+  return {
+    zone: trust.zone.toBytes(),
+    keySet: secure && rrsetToContract(secure.keySet),
+    ds: secure?.ds && rrsetToContract(secure.ds),
+    isFlagged: secure?.isFlagged ?? false,
+    remark: trust.kind === 'insecure' ? trust.remark : undefined,
+    lineage,
+    expiresAt: trust.expiresAt,
+  };
 }
 
 export function trustFromContract(trust: cacheV1.ZoneTrust): ZoneTrust {
   const { zone, remark, isFlagged, expiresAt, lineage } = trust;
-  const shared = { zone: Name.fromWire(zone), expiresAt, lineage: lineage.map(detachedMark) };
+  const shared = { zone: Name.fromWire(zone), expiresAt, lineage };
   const [keySet, ds] = [trust.keySet, trust.ds].map((rrset) => rrset && copyOf(rrsetFromContract(rrset)));
   if (!keySet) return { kind: 'insecure', remark, ...shared };
   return { kind: 'secure', keys: signingKeysIn(keySet), keySet, ds, isFlagged, ...shared };

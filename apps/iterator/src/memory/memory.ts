@@ -11,6 +11,8 @@ import * as contract from './contract.ts';
 import type { SharedCache } from './shards.ts';
 import { detached, WorkingSet } from './working-set.ts';
 
+const NONE: readonly never[] = [];
+
 export interface RecallOptions {
   readonly allowStale: boolean;
   readonly allowDeduced: boolean;
@@ -30,7 +32,7 @@ export class Memory {
   }
 
   /** On a miss, the closest delegation and keys that the cache has are in the working set afterwards. */
-  async recall(query: Query, { allowStale, allowDeduced }: RecallOptions): Promise<Finding | undefined> {
+  recall(query: Query, { allowStale, allowDeduced }: RecallOptions): Promise<Finding | undefined> {
     const { name, type, minRank, freshUntil, validate: validated, subnet } = query;
     const request = {
       name: name.toBytes(),
@@ -44,33 +46,11 @@ export class Memory {
       subnet,
       minLabels: this.labelsKnown(holderOf(name, type)),
     };
-    const { entry, delegation, trust, marks } = await this.cache.lookup(name, request);
-    const { ledger } = this.working;
-    const now = this.clock.now();
-    for (const mark of entry?.lineage ?? marks) ledger.record(mark);
-    if (entry) {
-      // We may have heard from a parent since the shard did.
-      const deadline = ledger.deadlineOf(entry.lineage);
-      return deadline > (allowStale ? VOID : now) ? contract.findingFromContract(entry) : undefined;
-    }
-
-    if (delegation) {
-      const { key } = Name.fromWire(delegation.zone);
-      const held = this.working.delegations.get(key, now);
-      if (!held || knowsMore(delegation, held))
-        this.working.delegations.set(key, detached(contract.delegationFromContract(delegation)));
-    }
-    if (trust) {
-      const { key } = Name.fromWire(trust.zone);
-      if (!this.working.trust.get(key, now)) this.working.trust.set(key, contract.trustFromContract(trust));
-    }
-    return undefined;
+    return this.cache.lookup(name, request).then((response) => this.takeIn(response, allowStale));
   }
 
   async closestDelegation(name: Name, liveAt: number): Promise<Delegation | undefined> {
-    // Nothing is fresh for ever, so this always misses, and brings the delegation.
-    const query = { name, type: RRType.NS, validate: false, minRank: Rank.UNSPECIFIED, freshUntil: Infinity };
-    await this.recall(query, { allowStale: false, allowDeduced: false });
+    this.takeIn(await this.cache.lookup(name, closestCutRequest(name, this.view)), false);
     return this.working.delegations.closest(name, liveAt);
   }
 
@@ -91,28 +71,55 @@ export class Memory {
 
   keepFinding(question: Question, finding: Finding): void {
     const place = placeFor(question, finding);
-    this.store(place.name, { entries: [contract.findingToContract(place, this.upToDate(finding))] });
+    this.store(place.name, { entries: [contract.findingToContract(place, finding, this.current(finding))] });
   }
 
   keepDelegation(delegation: Delegation): void {
-    this.working.delegations.set(delegation.zone.key, detached(delegation));
-    this.store(delegation.zone, { delegations: [contract.delegationToContract(this.upToDate(delegation))] });
+    const lineage = this.current(delegation);
+    this.working.delegations.set(delegation.zone.key, detached(delegation, lineage));
+    this.store(delegation.zone, { delegations: [contract.delegationToContract(delegation, lineage)] });
   }
 
   keepTrust(trust: ZoneTrust): void {
     this.working.trust.set(trust.zone.key, trust);
-    this.store(trust.zone, { trusts: [contract.trustToContract(this.upToDate(trust))] });
+    this.store(trust.zone, { trusts: [contract.trustToContract(trust, this.current(trust))] });
   }
 
   /** Takes validated NSEC, NSEC3 and SOA RRsets. */
   keepRanges(zone: Name, finding: Finding): void {
-    const { authority, lineage } = this.upToDate(finding);
-    this.store(zone, { ranges: [{ zone: zone.toBytes(), rrsets: authority.map(rrsetToContract), lineage }] });
+    const [rrsets, lineage] = [finding.authority.map(rrsetToContract), this.current(finding)];
+    this.store(zone, { ranges: [{ zone: zone.toBytes(), rrsets, lineage }] });
+  }
+
+  private takeIn(
+    { entry, delegation, trust, marks }: cacheV1.LookupResponse,
+    allowStale: boolean,
+  ): Finding | undefined {
+    const { ledger } = this.working;
+    for (const mark of entry?.lineage ?? marks) ledger.record(mark);
+    if (delegation) this.adoptDelegation(delegation);
+    if (trust) this.adoptTrust(trust);
+    // We may have heard from a parent since the shard did.
+    const isUsable = entry && ledger.deadlineOf(entry.lineage) > (allowStale ? VOID : this.clock.now());
+    return isUsable ? contract.findingFromContract(entry) : undefined;
+  }
+
+  private adoptDelegation(delegation: cacheV1.Delegation): void {
+    const { key } = Name.fromWire(delegation.zone);
+    const held = this.working.delegations.get(key, this.clock.now());
+    if (!held || knowsMore(delegation, held))
+      this.working.delegations.set(key, detached(contract.delegationFromContract(delegation)));
+  }
+
+  private adoptTrust(trust: cacheV1.ZoneTrust): void {
+    const { key } = Name.fromWire(trust.zone);
+    if (!this.working.trust.get(key, this.clock.now()))
+      this.working.trust.set(key, contract.trustFromContract(trust));
   }
 
   /** A shard that has come since a mark was prolonged would take the item for overdue by the older one. */
-  private upToDate<T extends { readonly lineage: Lineage }>(item: T): T {
-    return { ...item, lineage: this.working.ledger.current(item.lineage) ?? item.lineage };
+  private current({ lineage }: { readonly lineage: Lineage }): Lineage {
+    return this.working.ledger.current(lineage) ?? lineage;
   }
 
   /** One more than the labels of the closest zone about which the cache can tell us nothing new. */
@@ -125,9 +132,15 @@ export class Memory {
   }
 
   private store(name: Name, items: Partial<cacheV1.StoreRequest>): void {
-    const { entries = [], delegations = [], trusts = [], ranges = [], marks = [] } = items;
+    const { entries = NONE, delegations = NONE, trusts = NONE, ranges = NONE, marks = NONE } = items;
     this.cache.store(name, { entries, delegations, trusts, ranges, marks, view: this.view });
   }
+}
+
+/** Nothing is fresh for ever, so this always misses, and brings the delegation. */
+export function closestCutRequest(name: Name, view = ''): cacheV1.LookupRequest {
+  const anyEntry = { minRank: Rank.UNSPECIFIED, validated: false, allowStale: false, allowDeduced: false };
+  return { name: name.toBytes(), type: RRType.NS, freshUntil: Infinity, view, minLabels: 0, ...anyEntry };
 }
 
 function knowsMore(shared: cacheV1.Delegation, held: Delegation): boolean {

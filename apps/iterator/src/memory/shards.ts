@@ -64,24 +64,18 @@ export class Shards implements SharedCache {
     return { stop: () => announcements.stop().then(() => flushes.stop()) };
   }
 
-  async lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse> {
+  lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse> {
     const instance = this.ownerOf(name);
-    if (instance === undefined) return NOTHING;
-    try {
-      return await this.client.lookup(request, { instance, timeoutMs: LOOKUP_TIMEOUT_MS });
-    } catch (error) {
+    if (instance === undefined) return Promise.resolve(NOTHING);
+    return this.client.lookup(request, { instance, timeoutMs: LOOKUP_TIMEOUT_MS }).catch((error: unknown) => {
       this.callFailed(instance, error);
       return NOTHING;
-    }
+    });
   }
 
   store(name: Name, request: cacheV1.StoreRequest): void {
-    for (const instance of name.labelCount < SHARDED_LABELS ? this.live : [this.ownerOf(name)]) {
-      if (instance === undefined) continue;
-      this.client
-        .store(request, { instance, timeoutMs: STORE_TIMEOUT_MS })
-        .catch((error: unknown) => this.callFailed(instance, error));
-    }
+    if (name.labelCount >= SHARDED_LABELS) this.storeAt(this.ownerOf(name), request);
+    else for (const instance of this.live) this.storeAt(instance, request);
   }
 
   announceChange(mark: cacheV1.CutMark): void {
@@ -135,13 +129,22 @@ export class Shards implements SharedCache {
     }
   }
 
+  private storeAt(instance: string | undefined, request: cacheV1.StoreRequest): void {
+    if (instance === undefined) return;
+    this.client
+      .store(request, { instance, timeoutMs: STORE_TIMEOUT_MS })
+      .catch((error: unknown) => this.callFailed(instance, error));
+  }
+
   private ownerOf(name: Name): string | undefined {
     const { key } = name.suffix(SHARDED_LABELS);
     let owner: string | undefined;
     let highest = -1;
     for (const shard of this.live) {
-      const weight = mix(shard + key);
-      if (weight > highest) [owner, highest] = [shard, weight];
+      const weight = this.live.size === 1 ? 0 : mix(shard + key);
+      if (weight <= highest) continue;
+      owner = shard;
+      highest = weight;
     }
     return owner;
   }

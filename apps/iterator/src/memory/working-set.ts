@@ -4,13 +4,13 @@
  */
 
 import type { RRset } from '@zonecut/contracts';
-import { coversKey, detachedMark, Ledger, type Flush, type Lineage, type Mark } from '@zonecut/revalidation';
-import type { Name } from '@zonecut/wire';
+import { coversKey, Ledger, type Flush, type Lineage, type Mark } from '@zonecut/revalidation';
+import { RRType, type Name } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
-import { copyOf, type Delegation, type ZoneTrust } from '../delegation.ts';
+import { copyOf, octetsIn, type Delegation, type NameServer, type ZoneTrust } from '../delegation.ts';
 
 /** Each holds about five thousand zones or more. Keys are the largest, and the most costly to import again. */
-const TABLE_MEBIBYTES = { delegations: 24, trust: 32, addresses: 8, uncut: 8 };
+const TABLE_MEBIBYTES = { delegations: 24, trust: 32, addresses: 4, uncut: 8 };
 
 /** More than the tables have zones, so that an item's marks outlast it. */
 const MAX_MARKS = 20_000;
@@ -75,56 +75,65 @@ class Table<T extends Expiring> {
   }
 }
 
-function createLedger(): Ledger {
-  const marks = new LRUCache<string, Mark>({ max: MAX_MARKS });
-  return new Ledger({
-    get: (zone) => marks.get(zone),
-    set: (zone, mark) => marks.set(zone, detachedMark(mark)),
-  });
-}
-
 export class WorkingSet {
   constructor(
-    readonly ledger = createLedger(),
+    readonly ledger = new Ledger(new LRUCache<string, Mark>({ max: MAX_MARKS })),
     readonly delegations = Table.create(ledger, TABLE_MEBIBYTES.delegations, sizeOfDelegation),
     readonly trust = Table.create(ledger, TABLE_MEBIBYTES.trust, sizeOfTrust),
-    /** By question. */
-    readonly addresses = Table.create<ServerAddresses>(ledger, TABLE_MEBIBYTES.addresses, () => OBJECT_BYTES),
+    private readonly ipv4 = Table.create<ServerAddresses>(
+      ledger,
+      TABLE_MEBIBYTES.addresses,
+      () => OBJECT_BYTES,
+    ),
+    private readonly ipv6 = Table.create<ServerAddresses>(
+      ledger,
+      TABLE_MEBIBYTES.addresses,
+      () => OBJECT_BYTES,
+    ),
     /** Names that a minimised query has shown to be inside their zone. */
     readonly uncut = Table.create<Expiring>(ledger, TABLE_MEBIBYTES.uncut, () => 0),
   ) {}
 
+  /** Of name servers, for type A or AAAA. */
+  addresses(type: number): Table<ServerAddresses> {
+    return type === RRType.A ? this.ipv4 : this.ipv6;
+  }
+
   flush(flush: Flush): void {
-    for (const table of [this.delegations, this.trust, this.addresses, this.uncut]) table.flush(flush);
+    for (const table of [this.delegations, this.trust, this.ipv4, this.ipv6, this.uncut]) table.flush(flush);
   }
 
   partition(name: string): WorkingSet {
-    const { delegations, trust, addresses, uncut } = this;
+    const { delegations, trust, ipv4, ipv6, uncut } = this;
     return new WorkingSet(
       this.ledger,
       delegations.partition(name),
       trust.partition(name),
-      addresses.partition(name),
+      ipv4.partition(name),
+      ipv6.partition(name),
       uncut.partition(name),
     );
   }
 }
 
-export function detached(delegation: Delegation): Delegation {
-  const { evidence, deleg, lineage } = delegation;
-  return {
-    ...delegation,
-    evidence: evidence.map(copyOf),
-    deleg: deleg && copyOf(deleg),
-    lineage: lineage.map(detachedMark),
-  };
+export function detached(delegation: Delegation, lineage = delegation.lineage): Delegation {
+  const { kind, zone, parent, servers, stub, isChecked, childServers, expiresAt } = delegation;
+  const evidence = delegation.evidence.map(copyOf);
+  const deleg = delegation.deleg && copyOf(delegation.deleg);
+  return { kind, zone, parent, servers, stub, evidence, deleg, isChecked, childServers, lineage, expiresAt };
 }
 
 function sizeOfDelegation({ servers, childServers = [], evidence, deleg }: Delegation): number {
-  const sizes = [...servers, ...childServers].map(
-    ({ name, addresses }) => OBJECT_BYTES + name.wire.length + 48 * addresses.length,
+  return (
+    sum(servers, sizeOfServer) +
+    sum(childServers, sizeOfServer) +
+    sum(evidence, sizeOfRRset) +
+    sizeOfRRset(deleg)
   );
-  return sum(sizes) + sum([...evidence, deleg].map(sizeOfRRset));
+}
+
+function sizeOfServer({ name, addresses }: NameServer): number {
+  return OBJECT_BYTES + name.wire.length + 48 * addresses.length;
 }
 
 function sizeOfTrust(trust: ZoneTrust): number {
@@ -133,10 +142,9 @@ function sizeOfTrust(trust: ZoneTrust): number {
 }
 
 function sizeOfRRset(rrset: RRset | undefined): number {
-  const blobs = rrset ? [...rrset.rdatas, ...rrset.signatures] : [];
-  return sum(blobs.map(({ length }) => 2 * OBJECT_BYTES + length));
+  return rrset ? OBJECT_BYTES * (2 + rrset.rdatas.length + rrset.signatures.length) + octetsIn(rrset) : 0;
 }
 
-function sum(numbers: readonly number[]): number {
-  return numbers.reduce((total, each) => total + each, 0);
+function sum<T>(items: readonly T[], sizeOf: (item: T) => number): number {
+  return items.reduce((total, item) => total + sizeOf(item), 0);
 }

@@ -21,34 +21,52 @@ export async function followAliases<Miss extends Failure | undefined>(
   query: Query,
   find: (link: Query) => Promise<Finding | Miss>,
 ): Promise<Chain | Failure | Miss> {
-  const findings: Finding[] = [];
-  const answer: RRset[] = [];
-  const visited: Name[] = [];
-  for (let { name } = query; ;) {
-    const last = await find({ ...query, name });
-    if (!last || last.kind === 'failure') return last;
-    findings.push(last);
-    visited.push(name);
-    const end = (rcode: number): Chain => ({ kind: 'chain', rcode, answer, findings, last });
-    if (last.kind !== 'records') return end(last.kind === 'nxdomain' ? Rcode.NXDOMAIN : Rcode.NOERROR);
-
-    answer.push(last.records);
-    const cname = isRedirection(last, name) ? synthesise(name, last.records) : last.records;
-    if (!cname) return end(Rcode.YXDOMAIN);
-    if (cname !== last.records) answer.push(cname);
-    const [rdata] = cname.rdatas;
-    const wanted = query.type === RRType.CNAME || query.type === RRType.ANY;
-    if (cname.type !== RRType.CNAME || wanted || !rdata) return end(Rcode.NOERROR);
+  let chain: Chain | undefined;
+  let visited: readonly Name[] = [];
+  for (let link = query; ;) {
+    const found = await find(link);
+    if (!found || found.kind === 'failure') return found;
+    chain = extended(chain, link.name, found);
+    const rdata = aliasEnding(chain, query.type);
+    if (!rdata) return chain;
 
     const { target } = CNAME.decode(rdata);
-    const link = `${name.toString()}${last.origin ? ` at ${last.origin.server}` : ''}`;
-    if (visited.some((seen) => seen.equals(target))) {
-      return failure('limit', Ede.OTHER, `alias loop: ${link} leads back to ${target.toString()}`);
-    }
-    if (visited.length > MAX_ALIASES)
-      return failure('limit', Ede.OTHER, `more than ${MAX_ALIASES} aliases, the last from ${link}`);
-    name = target;
+    visited = [...visited, link.name];
+    const refusal = refusalToFollow(
+      visited,
+      target,
+      `${link.name.toString()}${found.origin ? ` at ${found.origin.server}` : ''}`,
+    );
+    if (refusal) return failure('limit', Ede.OTHER, refusal);
+    link = { ...query, name: target };
   }
+}
+
+/** The chain with what was found at one more name. */
+function extended(chain: Chain | undefined, name: Name, last: Finding): Chain {
+  let rcode: number = last.kind === 'nxdomain' ? Rcode.NXDOMAIN : Rcode.NOERROR;
+  const added = last.records ? [last.records] : [];
+  if (last.records && isRedirection(last, name)) {
+    const cname = synthesise(name, last.records);
+    if (cname) added.push(cname);
+    else rcode = Rcode.YXDOMAIN;
+  }
+  const answer = chain?.answer.concat(added) ?? added;
+  return { kind: 'chain', rcode, answer, findings: chain?.findings.concat(last) ?? [last], last };
+}
+
+/** The RDATA of the CNAME at the chain's end, if a query of this type is to follow it. */
+function aliasEnding({ answer, last }: Chain, type: number): Uint8Array | undefined {
+  const end = last.records && answer.at(-1);
+  return end?.type === RRType.CNAME && type !== RRType.CNAME && type !== RRType.ANY
+    ? end.rdatas[0]
+    : undefined;
+}
+
+function refusalToFollow(visited: readonly Name[], target: Name, link: string): string | undefined {
+  if (visited.some((seen) => seen.equals(target)))
+    return `alias loop: ${link} leads back to ${target.toString()}`;
+  return visited.length > MAX_ALIASES ? `more than ${MAX_ALIASES} aliases, the last from ${link}` : undefined;
 }
 
 /** Undefined if the new name would be too long (RFC 6672 §2.2). */

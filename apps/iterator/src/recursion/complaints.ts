@@ -9,8 +9,8 @@ const MAX_SERVERS_NAMED = 3;
 
 export class Complaints {
   private readonly asked = new Map<string, string>();
-  private readonly unlocated = new Map<string, string>();
-  private readonly skipped = new Map<string, string>();
+  private unlocated: Map<string, string> | undefined;
+  private skipped: Map<string, string> | undefined;
   private overload: Failure | undefined;
 
   constructor(private readonly role: 'server' | 'forwarder') {}
@@ -25,11 +25,12 @@ export class Complaints {
   }
 
   aboutSkipped(address: string, text: string): void {
-    this.skipped.set(address, text);
+    (this.skipped ??= new Map()).set(address, text);
   }
 
   aboutHost(host: Name, cause: Failure): void {
     if (cause.cause === 'overload') this.overload = cause;
+    this.unlocated ??= new Map();
     if (!this.unlocated.has(host.toString())) this.unlocated.set(host.toString(), cause.text);
   }
 
@@ -41,7 +42,9 @@ export class Complaints {
   summary(zone: Name): Failure {
     if (this.overload) return this.overload;
     // Once some address was tried, failing to find yet more is beside the point.
-    const all = [...(this.asked.size > 0 ? this.asked : [...this.skipped, ...this.unlocated])];
+    const all = [
+      ...(this.asked.size > 0 ? this.asked : [...(this.skipped ?? []), ...(this.unlocated ?? [])]),
+    ];
     const named = all.slice(0, MAX_SERVERS_NAMED).map(([server, text]) => `${server} ${text}`);
     if (all.length > named.length) named.push(`and ${all.length - named.length} more`);
     const details = named.length > 0 ? named.join('; ') : 'none could be asked in time';

@@ -14,14 +14,16 @@ import { checkIf } from '../validation/validator.ts';
 import { noteChildServers } from './child-hints.ts';
 import { nextProbe } from './minimisation.ts';
 import { prime } from './priming.ts';
+import type { Statement } from './reply.ts';
 import { askZone, type Outcome } from './zone-query.ts';
 
 export async function descend(resolution: Resolution, query: Query): Promise<Finding | Failure> {
-  const start = await startingPoint(resolution, query);
+  const start = startAtHand(resolution, query) ?? (await startingPoint(resolution, query));
   if (start.kind === 'failure') return start;
   const descent = new Descent(resolution, query);
   const first = await descent.through(start);
-  if (first.kind !== 'failure') return descent.onwards(start, first);
+  if (first.kind === 'statement') return descent.conclude(start, first);
+  if (first.kind === 'delegation') return await descent.onwards(start, first);
   return (first.cause === 'unanswered' && (await descent.afresh(start))) || first;
 }
 
@@ -34,19 +36,38 @@ async function startingPoint(
   query: Query,
   above?: Delegation,
 ): Promise<Delegation | Failure> {
-  const { shared, startedAt, trace } = resolution;
-  const holder = holderOf(query.name, query.type);
+  const { shared, startedAt } = resolution;
   const cached = above
     ? await shared.memory.closestDelegation(above.zone.parent(), startedAt)
-    : shared.memory.working.delegations.closest(holder, startedAt);
+    : closestHeld(resolution, query);
+  return (
+    startFrom(resolution, query, cached) ??
+    (cached ? startingPoint(resolution, query, cached) : prime(resolution))
+  );
+}
+
+/** The starting point, if it takes no waiting. */
+function startAtHand(resolution: Resolution, query: Query): Delegation | undefined {
+  return startFrom(resolution, query, closestHeld(resolution, query));
+}
+
+function closestHeld({ shared, startedAt }: Resolution, { name, type }: Query): Delegation | undefined {
+  return shared.memory.working.delegations.closest(holderOf(name, type), startedAt);
+}
+
+function startFrom(
+  resolution: Resolution,
+  query: Query,
+  cached: Delegation | undefined,
+): Delegation | undefined {
+  const { shared, trace } = resolution;
+  const holder = holderOf(query.name, query.type);
   const stub = shared.stubZones.covering(holder);
   if (stub && !cached?.zone.isBelow(stub.zone)) {
     trace?.begin(StepKind.CACHE, 'stub zone').end(describeZone(stub.zone));
     return stub;
   }
-  if (!cached) return prime(resolution);
-  if (query.validate && needsReferralCheck(resolution, cached, holder))
-    return startingPoint(resolution, query, cached);
+  if (!cached || (query.validate && needsReferralCheck(resolution, cached, holder))) return undefined;
   trace?.begin(StepKind.CACHE, 'closest delegation').end(describeZone(cached.zone));
   return cached;
 }
@@ -70,25 +91,32 @@ class Descent {
     return askWhileUpgrading(this.resolution, delegation, this.query, (each) => this.ask(each));
   }
 
-  /** Takes what the zone said, and goes on down if that was a referral. */
+  /** Takes a zone's last word. */
+  conclude(asked: Delegation, statement: Statement): Finding | Failure {
+    const { resolution, query } = this;
+    const unsettled = noteVanishedCuts(resolution, asked.zone, holderOf(query.name, query.type), statement);
+    if (unsettled) return unsettled;
+    resolution.shared.memory.keepFinding(statement.about ?? query, statement.finding);
+    noteChildServers(resolution, asked, statement);
+    return statement.finding;
+  }
+
+  /** Follows referrals down, until a zone has the last word. */
   async onwards(asked: Delegation, outcome: Outcome): Promise<Finding | Failure> {
     const { resolution, query } = this;
-    if (outcome.kind === 'failure') return outcome;
-    const unsettled = noteVanishedCuts(resolution, asked.zone, holderOf(query.name, query.type), outcome);
-    if (unsettled) return unsettled;
-    if (outcome.kind === 'statement') {
-      resolution.shared.memory.keepFinding(outcome.about ?? query, outcome.finding);
-      noteChildServers(resolution, asked, outcome);
-      return outcome.finding;
+    while (outcome.kind === 'delegation') {
+      noteVanishedCuts(resolution, asked.zone, holderOf(query.name, query.type), outcome);
+      resolution.shared.watch.noteReferral(resolution, outcome);
+      const { delegation, confirms } = crossCut(resolution, outcome);
+      if (confirms) upgradeAside(resolution, delegation);
+      const next = confirms
+        ? ((await resolution.recall(query)) ?? (await startingPoint(resolution, query)))
+        : delegation;
+      if (next.kind !== 'delegation') return next;
+      asked = next;
+      outcome = await this.through(asked);
     }
-
-    resolution.shared.watch.noteReferral(resolution, outcome);
-    const { delegation, confirms } = crossCut(resolution, outcome);
-    if (confirms) upgradeAside(resolution, delegation);
-    const survivor = confirms ? await resolution.recall(query) : undefined;
-    if (survivor) return survivor;
-    const next = confirms ? await startingPoint(resolution, query) : delegation;
-    return next.kind === 'failure' ? next : this.onwards(next, await this.through(next));
+    return outcome.kind === 'failure' ? outcome : this.conclude(asked, outcome);
   }
 
   /**
@@ -112,14 +140,18 @@ class Descent {
     return this.onwards(parent, outcome);
   }
 
-  private async ask(delegation: Delegation): Promise<Outcome> {
-    const { resolution, query, validating } = this;
+  private ask(delegation: Delegation): Promise<Outcome> {
+    const { resolution, query } = this;
     // A server that has the grandparent and the child, but not the parent, would answer for DS from the
     // child. Probing each label finds the parent first (RFC 4035 §4.2).
     const probes = resolution.shared.config.iterator.qnameMinimization || isParentSide(query.type);
-    const early = probes ? await this.probe(delegation) : undefined;
-    if (early) return early;
+    if (!probes || !nextProbe(query.name, delegation.zone.labelCount, this.probes))
+      return this.askInFull(delegation);
+    return this.probe(delegation).then((early) => early ?? this.askInFull(delegation));
+  }
 
+  private askInFull(delegation: Delegation): Promise<Outcome> {
+    const { resolution, query, validating } = this;
     const check = checkIf(query.validate, resolution, delegation.zone, query);
     return askZone(resolution, delegation, query, { check, validating, subnet: query.subnet });
   }
@@ -141,8 +173,8 @@ class Descent {
       if (memory.working.uncut.get(name.key, resolution.startedAt)) continue;
       const question = { name, type: RRType.A };
       const outcome = await askZone(resolution, delegation, question, {
-        minimised: true,
         validating: this.validating,
+        minimised: true,
       });
       if (outcome.kind === 'delegation') return outcome;
       if (outcome.kind === 'failure' || isRedirection(outcome.finding, name)) return undefined;

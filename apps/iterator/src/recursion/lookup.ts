@@ -5,6 +5,7 @@ import { RRType } from '@zonecut/wire';
 import { StepKind } from '../explain/trace.ts';
 import type { Failure } from '../failure.ts';
 import {
+  amended,
   describeFinding,
   describeQuestion,
   describeSecurity,
@@ -20,11 +21,9 @@ import { descend } from './descent.ts';
 
 export async function lookup(resolution: Resolution, query: Query): Promise<Finding | Failure> {
   const step = resolution.trace?.begin(StepKind.LOOKUP, describeQuestion(query));
-  const result = await underAnchors(
-    resolution,
-    query,
-    async (effective) => (await fromMemory(resolution, effective, false)) ?? fetch(resolution, effective),
-  );
+  const asked = underAnchors(resolution, query);
+  const found = (await fromMemory(resolution, asked, false)) ?? (await fetch(resolution, asked));
+  const result = asked === query || found.kind === 'failure' ? found : asUnanchored(found);
   if (result.kind === 'failure') step?.fail(result.text);
   else step?.end(`${describeFinding(result)}, ${describeSecurity(result.security)}`);
   return result;
@@ -36,50 +35,52 @@ function fetch(resolution: Resolution, query: Query): Promise<Finding | Failure>
   return (forwardZone ?? policy) ? forward(resolution, query, forwardZone) : descend(resolution, query);
 }
 
-export function recall(
+export async function recall(
   resolution: Resolution,
   query: Query,
   { allowStale }: { allowStale: boolean },
 ): Promise<Finding | undefined> {
-  return underAnchors(resolution, query, (effective) => fromMemory(resolution, effective, allowStale));
+  const asked = underAnchors(resolution, query);
+  const found = await fromMemory(resolution, asked, allowStale);
+  return asked === query || !found ? found : asUnanchored(found);
 }
 
 /**
- * Where no trust anchor applies, data is fetched and cached as unchecked and only reported as insecure, so
- * that the cache holds nothing that a change of anchors would make wrong. Signatures have none of their own.
+ * The same query, if a trust anchor applies. Otherwise data is fetched and cached as unchecked and only reported as
+ * insecure, so that the cache holds nothing that a change of anchors would make wrong. Signatures have none of their own.
  */
-async function underAnchors<R extends Finding | Failure | undefined>(
-  resolution: Resolution,
-  query: Query,
-  find: (query: Query) => Promise<R>,
-): Promise<R> {
-  if (query.type !== RRType.RRSIG && resolution.shared.anchors.covering(holderOf(query.name, query.type)))
-    return find(query);
-  const result = await find({ ...query, validate: false });
-  return !result || result.kind === 'failure' ? result : { ...result, security: Security.INSECURE };
+function underAnchors({ shared }: Resolution, query: Query): Query {
+  const isAnchored = query.type !== RRType.RRSIG && shared.anchors.covering(holderOf(query.name, query.type));
+  return isAnchored ? query : { ...query, validate: false };
 }
 
-async function fromMemory(
-  resolution: Resolution,
-  query: Query,
-  allowStale: boolean,
-): Promise<Finding | undefined> {
+function asUnanchored(finding: Finding): Finding {
+  return amended(finding, { security: Security.INSECURE });
+}
+
+function fromMemory(resolution: Resolution, query: Query, allowStale: boolean): Promise<Finding | undefined> {
   const { memory, config, clock, forwardZones, stubZones, policy } = resolution.shared;
   const forwarded = (forwardZones.covering(query) ?? stubZones.covering(holderOf(query.name, query.type)))
     ?.zone;
   const builtIn = specialUseAnswer(query, clock.now(), { enabled: config.iterator.localZones, forwarded });
   if (builtIn) {
     resolution.trace?.begin(StepKind.CACHE, 'special-use zone').end(describeFinding(builtIn));
-    return builtIn;
+    return Promise.resolve(builtIn);
   }
   // The public tree's denials say nothing about a zone that the operator sends elsewhere.
   const allowDeduced =
     query.validate && config.iterator.aggressiveNsec && !policy && (forwarded?.isRoot ?? true);
-  const found = await memory.recall(query, { allowStale, allowDeduced });
-  if (!found || (policy && !admits(policy, found.origin))) return undefined;
-  resolution.trace
+  const recalled = memory.recall(query, { allowStale, allowDeduced });
+  return policy || resolution.trace
+    ? recalled.then((found) => found && admitted(resolution, query, found))
+    : recalled;
+}
+
+function admitted({ shared, trace }: Resolution, query: Query, found: Finding): Finding | undefined {
+  if (shared.policy && !admits(shared.policy, found.origin)) return undefined;
+  trace
     ?.begin(StepKind.CACHE, `${describeQuestion(query)} from cache`)
-    .end(describeCached(found, clock.now()));
+    .end(describeCached(found, shared.clock.now()));
   return found;
 }
 

@@ -11,10 +11,16 @@ const MINIMISE_ONE_LAB = 4;
  * Undefined means that it is time for the real question.
  */
 export function nextProbe(name: Name, exposed: number, step: number): Name | undefined {
-  const hidden = name.labels().slice(0, name.labelCount - exposed);
-  // Underscore labels mark services, not administrative boundaries.
-  if (hidden.every((label) => label.startsWith('_'))) return undefined;
-  const share = Math.floor(hidden.length / Math.max(1, MAX_MINIMISE_COUNT - step));
+  const hidden = name.labelCount - exposed;
+  const share = Math.floor(hidden / Math.max(1, MAX_MINIMISE_COUNT - step));
   const added = step < MINIMISE_ONE_LAB ? 1 : Math.max(1, share);
-  return added < hidden.length ? name.suffix(exposed + added) : undefined;
+  if (added >= hidden) return undefined;
+  // Underscore labels mark services, not administrative boundaries.
+  const areServices =
+    name.firstLabel.startsWith('_') &&
+    name
+      .labels()
+      .slice(0, hidden)
+      .every((label) => label.startsWith('_'));
+  return areServices ? undefined : name.suffix(exposed + added);
 }

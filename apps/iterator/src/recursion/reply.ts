@@ -11,9 +11,12 @@ import { claimedWildcard, isParentSide } from '@zonecut/dnssec';
 import { Flag, Rcode, rcodeName, RRType, SOA, type Message, type Name } from '@zonecut/wire';
 import { DELEG_TYPES } from '../deleg/records.ts';
 import { describeZone, nameServersIn, type Delegation } from '../delegation.ts';
-import { Rank, Security, withExpiry, type Finding, type Question } from '../finding.ts';
+import { firstExpiry, Rank, Security, withExpiry, type Finding, type Question } from '../finding.ts';
 import { MAX_PROOF_RRSETS, MAX_RECORDS_PER_SECTION } from '../limits.ts';
 import { scrub } from './scrub.ts';
+
+/** In the order of preference. */
+const CUT_TYPES = [...DELEG_TYPES, RRType.NS];
 
 /** A zone's own word on its servers, as it came along with an answer. */
 export interface ApexServers {
@@ -49,16 +52,15 @@ export function interpret(message: Message, context: ReplyContext): Reply {
     return { kind: 'useless', text: `said ${rcodeName(rcode)}` };
   }
   if (
-    [message.answer, message.authority, message.additional].some(
-      ({ length }) => length > MAX_RECORDS_PER_SECTION,
-    )
+    Math.max(message.answer.length, message.authority.length, message.additional.length) >
+    MAX_RECORDS_PER_SECTION
   ) {
     return { kind: 'useless', text: `sent more than ${MAX_RECORDS_PER_SECTION} records` };
   }
   const { question, receivedAt } = context;
   const { zone } = context.delegation;
   const reception = { zone, receivedAt, maxTtl: context.config.cache.maxTtl };
-  const answer = scrub(message.answer, reception, { signaturesAsData: question.type === RRType.RRSIG });
+  const answer = scrub(message.answer, reception, question.type === RRType.RRSIG);
   const records = answerTo(question, answer);
   // Asked for a child's NS set, old servers put the referral in the answer section.
   const isReferral =
@@ -72,7 +74,8 @@ export function interpret(message: Message, context: ReplyContext): Reply {
   const additional = scrub(message.additional, reception);
   const proofs = authority.filter(isProof).slice(0, MAX_PROOF_RRSETS);
   if (records && !isReferral) {
-    const ns = [records, ...authority].find(({ name, type }) => type === RRType.NS && name.equals(zone));
+    const isApexNs = ({ name, type }: RRset): boolean => type === RRType.NS && name.equals(zone);
+    const ns = isApexNs(records) ? records : authority.find(isApexNs);
     const proof = claimedWildcard(records) ? proofs : [];
     return statement(message, context, records, proof, ns && { ns, addresses: additional });
   }
@@ -83,9 +86,10 @@ export function interpret(message: Message, context: ReplyContext): Reply {
   if (soa || rcode === Rcode.NXDOMAIN)
     return statement(message, context, undefined, soa ? [soa, ...proofs] : proofs);
 
-  const cuts = [...(records ? [records] : []), ...above].filter(({ name }) => name.isBelow(zone));
-  const types = [...(context.config.iterator.deleg ? DELEG_TYPES : []), RRType.NS];
-  const [cut] = types.flatMap((type) => cuts.filter((rrset) => rrset.type === type));
+  const cuts = (records ? [records].concat(above) : above).filter(({ name }) => name.isBelow(zone));
+  const types = context.config.iterator.deleg ? CUT_TYPES : [RRType.NS];
+  const type = types.find((each) => cuts.some((rrset) => rrset.type === each));
+  const cut = cuts.find((rrset) => rrset.type === type);
   if (cut) {
     const atCut = (wanted: number): RRset | undefined =>
       authority.find(({ name, type }) => type === wanted && name.equals(cut.name));
@@ -133,16 +137,18 @@ function referral(from: Delegation, cut: RRset, additional: readonly RRset[], ev
   const glue = additional.filter(({ name }) => servers.some((server) => server.name.equals(name)));
   // Without marks, a revoked domain could live on through cuts that it made below itself. TLDs are not revoked.
   const limit = from.lineage.length === 0 && from.zone.labelCount > 1 ? from.expiresAt : Infinity;
-  const expiresAt = Math.min(limit, cut.expiresAt, ...glue.map((rrset) => rrset.expiresAt));
+  const expiresAt = firstExpiry(glue, Math.min(limit, cut.expiresAt));
   const { zone: parent, lineage } = from;
   return {
     kind: 'delegation',
     zone: cut.name,
     parent,
     servers,
-    deleg,
+    stub: undefined,
     evidence,
+    deleg,
     isChecked: false,
+    childServers: undefined,
     lineage,
     expiresAt,
   };
@@ -158,22 +164,25 @@ function statement(
   const { receivedAt, origin, delegation, tailoring } = context;
   const lifetimes = context.config.cache;
   const expiresAt = records
-    ? Math.min(records.expiresAt, ...authority.map((rrset) => rrset.expiresAt))
+    ? firstExpiry(authority, records.expiresAt)
     : denialExpiry(authority, receivedAt, lifetimes.maxNegativeTtl);
-  const provenance = {
+  const denial = message.rcode === Rcode.NXDOMAIN ? 'nxdomain' : 'nodata';
+  // With the fields of `amended`, in its order.
+  const finding = {
+    kind: records ? 'records' : denial,
+    records,
     authority,
     rank: message.flags & Flag.AA ? Rank.AUTHORITATIVE_ANSWER : Rank.NON_AUTHORITATIVE_ANSWER,
     security: Security.UNSPECIFIED,
+    remark: undefined,
     expiresAt,
     staleUntil: lifetimes.serveStale && expiresAt > receivedAt ? expiresAt + lifetimes.maxStale * 1000 : 0,
     origin,
+    builtIn: undefined,
     lineage: delegation.lineage,
     // A denial holds for every network (RFC 7871 §7.4).
     tailoring: records && tailoring,
-  };
-  const finding: Finding = records
-    ? { kind: 'records', records, ...provenance }
-    : { kind: message.rcode === Rcode.NXDOMAIN ? 'nxdomain' : 'nodata', ...provenance };
+  } as Finding;
   const doubt = doubtAbout(message, finding, context.question);
   return { kind: 'statement', finding: withExpiry(finding, expiresAt), apex, doubt };
 }
@@ -183,7 +192,7 @@ function denialExpiry(authority: readonly RRset[], receivedAt: number, maxNegati
   if (authority.length === 0) return receivedAt;
   const soa = authority.find(({ type }) => type === RRType.SOA)?.rdatas[0];
   const ttl = Math.min(maxNegativeTtl, soa ? SOA.decode(soa).minimum : Infinity);
-  return Math.min(receivedAt + ttl * 1000, ...authority.map(({ expiresAt }) => expiresAt));
+  return firstExpiry(authority, receivedAt + ttl * 1000);
 }
 
 function doubtAbout({ flags }: Message, finding: Finding, question: Question): string | undefined {

@@ -29,52 +29,69 @@ export interface Reception {
   readonly maxTtl: number;
 }
 
-interface Group {
-  readonly name: Name;
-  readonly type: number;
-  readonly rdatas: Uint8Array[];
-  readonly signatures: Uint8Array[];
-  ttl: number;
+/** In a longer section, RRsets are found by key. */
+const MAX_RECORDS_SEARCHED = 32;
+
+interface Group extends RRset {
+  rdatas: readonly Uint8Array[];
+  signatures: readonly Uint8Array[];
+  expiresAt: number;
 }
+
+const NONE: readonly never[] = [];
 
 /** Signatures join the RRset that they cover, unless they are themselves what was asked for. */
 export function scrub(
   records: readonly ResourceRecord[],
-  { zone, receivedAt, maxTtl }: Reception,
-  { signaturesAsData = false } = {},
+  reception: Reception,
+  signaturesAsData = false,
 ): RRset[] {
-  const groups = new Map<string, Group>();
-  let group: Group | undefined;
+  const { zone, receivedAt, maxTtl } = reception;
+  const groups: Group[] = [];
+  const byKey = records.length > MAX_RECORDS_SEARCHED ? new Map<string, Group>() : undefined;
   for (const record of records) {
     const { name, rdata } = record;
     if (record.class !== RRClass.IN || !name.isAtOrBelow(zone)) continue;
     if (INTERPRETED.has(record.type) && !isWellFormed(record.type, rdata)) continue;
     const isSignature = record.type === RRType.RRSIG && !signaturesAsData;
     const type = isSignature ? typeCoveredBy(rdata) : record.type;
-    // An RRset's records nearly always come together.
-    if (group?.type !== type || !group.name.equals(name)) {
-      const key = questionKey({ name, type });
-      group = groups.get(key) ?? { name, type, rdatas: [], signatures: [], ttl: maxTtl };
-      groups.set(key, group);
+    let group = byKey ? byKey.get(questionKey({ name, type })) : findGroup(groups, name, type);
+    if (!group) {
+      group = { name, type, rdatas: NONE, signatures: NONE, expiresAt: receivedAt + maxTtl * 1000 };
+      groups.push(group);
+      byKey?.set(questionKey(group), group);
     }
-    group.ttl = Math.min(group.ttl, record.ttl);
-    if (isSignature) group.signatures.push(rdata);
-    else if (group.rdatas.length === 0 || !SINGLETONS.has(type)) group.rdatas.push(rdata);
+    group.expiresAt = Math.min(group.expiresAt, receivedAt + record.ttl * 1000);
+    if (isSignature) group.signatures = appended(group.signatures, rdata);
+    else if (group.rdatas.length === 0 || !SINGLETONS.has(type)) group.rdatas = appended(group.rdatas, rdata);
   }
-  const rrsets: RRset[] = [];
-  for (const each of groups.values()) if (each.rdatas.length > 0) rrsets.push(toRRset(each, receivedAt));
-  return rrsets;
+  for (const group of groups) settle(group, receivedAt);
+  return groups.every(hasRecords) ? groups : groups.filter(hasRecords);
 }
 
-function distinct(rdatas: Uint8Array[]): Uint8Array[] {
-  if (rdatas.length === 1) return rdatas;
-  return [...new Map(rdatas.map((rdata) => [toOctetString(rdata), rdata])).values()];
+function findGroup(groups: readonly Group[], name: Name, type: number): Group | undefined {
+  return groups.findLast((group) => group.type === type && group.name.equals(name));
 }
 
-function toRRset({ name, type, rdatas, signatures, ttl }: Group, receivedAt: number): RRset {
-  const rrset = { name, type, rdatas: distinct(rdatas), signatures, expiresAt: receivedAt + ttl * 1000 };
+/** Most lists stay at one item, and an array that is pushed to makes room for seventeen. */
+function appended(list: readonly Uint8Array[], item: Uint8Array): readonly Uint8Array[] {
+  if (list.length === 0) return [item];
+  (list as Uint8Array[]).push(item);
+  return list;
+}
+
+function hasRecords({ rdatas }: Group): boolean {
+  return rdatas.length > 0;
+}
+
+function settle(group: Group, receivedAt: number): void {
+  if (group.rdatas.length > 1) group.rdatas = distinct(group.rdatas);
   // Also for data that we will not validate: a client may, and must not be left with expired signatures.
-  const signedUntil = lastExpiration(rrset, receivedAt);
-  if (signedUntil > receivedAt) rrset.expiresAt = Math.min(rrset.expiresAt, signedUntil);
-  return rrset;
+  const signedUntil = lastExpiration(group, receivedAt);
+  if (signedUntil > receivedAt) group.expiresAt = Math.min(group.expiresAt, signedUntil);
+}
+
+function distinct(rdatas: readonly Uint8Array[]): Uint8Array[] {
+  const seen = new Set<string>();
+  return rdatas.filter((rdata) => seen.size < seen.add(toOctetString(rdata)).size);
 }

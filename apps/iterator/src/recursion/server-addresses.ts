@@ -1,7 +1,6 @@
 /** Looking up the addresses of a name server. They are not validated: what the server then says is. */
 
 import type { RRset } from '@zonecut/contracts';
-import { detachedMark } from '@zonecut/revalidation';
 import { Ede, RRType, type Name } from '@zonecut/wire';
 import { addressesIn } from '../delegation.ts';
 import { failure, type Failure } from '../failure.ts';
@@ -15,13 +14,19 @@ export type AddressType = typeof RRType.A | typeof RRType.AAAA;
 
 /** What the working set has for the host, of either family. */
 export function addressSets({ shared, startedAt }: Resolution, host: Name): ServerAddresses[] {
-  return [RRType.A, RRType.AAAA].flatMap(
-    (type) => shared.memory.working.addresses.get(questionKey({ name: host, type }), startedAt) ?? [],
-  );
+  const { working } = shared.memory;
+  const ipv4 = working.addresses(RRType.A).get(host.key, startedAt);
+  const ipv6 = working.addresses(RRType.AAAA).get(host.key, startedAt);
+  return [ipv4, ipv6].filter((set) => set !== undefined);
 }
 
-export function knownAddresses(resolution: Resolution, host: Name): string[] {
-  return addressSets(resolution, host).flatMap(({ addresses }) => addresses);
+/** The given addresses, and then those in the working set. */
+export function withKnownAddresses(
+  resolution: Resolution,
+  host: Name,
+  given: readonly string[],
+): readonly string[] {
+  return addressSets(resolution, host).reduce((all, { addresses }) => all.concat(addresses), given);
 }
 
 /** The glue that came with the delegations of the zones that the host is in. */
@@ -56,13 +61,13 @@ export async function whileLocating<T>(
   zone: Name,
   search: () => Promise<T>,
 ): Promise<T | Failure> {
-  if (locating.size >= MAX_GLUELESS_DEPTH)
+  if (locating.length >= MAX_GLUELESS_DEPTH)
     return failure('limit', Ede.OTHER, 'is behind too many zones without glue');
-  locating.add(zone.key);
+  locating.push(zone.key);
   try {
     return await search();
   } finally {
-    locating.delete(zone.key);
+    locating.splice(locating.lastIndexOf(zone.key), 1);
   }
 }
 
@@ -87,7 +92,8 @@ export async function addressesOf(
 
 async function lookUpOnce(resolution: Resolution, query: Query): Promise<readonly string[] | Failure> {
   const key = questionKey(query);
-  const earlier = resolution.located.get(key);
+  const located = (resolution.located ??= new Map<string, readonly string[] | Failure>());
+  const earlier = located.get(key);
   if (earlier) return earlier;
   if (!resolution.budget.takeServerLookup())
     return failure('limit', Ede.OTHER, 'was not looked up: too many names failed');
@@ -102,11 +108,13 @@ async function lookUpOnce(resolution: Resolution, query: Query): Promise<readonl
   if (chain.kind === 'failure') result = unlocated(`was not found: ${chain.text}`);
   else if (chain.last.kind === 'nxdomain') result = unlocated('does not exist');
   else result = chain.last.kind === 'records' ? addressesIn(chain.last.records) : [];
-  resolution.located.set(key, result);
+  located.set(key, result);
   if (chain.kind === 'chain' && !('kind' in result)) {
     const expiresAt = Math.min(...chain.findings.map((finding) => finding.expiresAt));
-    const lineage = chain.findings.flatMap((finding) => finding.lineage).map(detachedMark);
-    resolution.shared.memory.working.addresses.set(key, { addresses: result, expiresAt, lineage });
+    const lineage = chain.findings.flatMap((finding) => finding.lineage);
+    resolution.shared.memory.working
+      .addresses(query.type)
+      .set(query.name.key, { addresses: result, expiresAt, lineage });
   }
   return result;
 }

@@ -1,14 +1,14 @@
 /** The order in which a zone's servers are asked. Each address comes up once. */
 
 import { objectionTo } from '@zonecut/upstream';
-import { RRType } from '@zonecut/wire';
+import { RRType, type Name } from '@zonecut/wire';
 import type { Target } from '../deleg/records.ts';
 import { DelegTargets } from '../deleg/targets.ts';
 import { addressesIn, nameServersIn, type Delegation, type NameServer } from '../delegation.ts';
 import { shuffled } from '../environment.ts';
 import { MAX_ADDRESSES_PER_QUESTION } from '../limits.ts';
 import type { Resolution } from '../resolution.ts';
-import { serverKey, type Server } from '../upstream/attempt.ts';
+import { serverKey, type Server, type Service } from '../upstream/attempt.ts';
 import { isIPv6 } from '../upstream/health.ts';
 import type { Complaints } from './complaints.ts';
 import {
@@ -16,17 +16,19 @@ import {
   addressTypes,
   cachedRecords,
   glueFor,
-  knownAddresses,
   whileLocating,
+  withKnownAddresses,
   type AddressType,
 } from './server-addresses.ts';
 
 /** Servers this close to the fastest share the load, and make the next target harder to guess. */
 const RTT_BAND_MS = 50;
 
+const USUAL_SERVICES: readonly Service[] = [{ protocol: 'udp' }];
+
 export class ServerChoice {
   private readonly seen = new Set<string>();
-  private untried: Server[] = [];
+  private readonly untried: Server[] = [];
   private chosen = 0;
   /** The servers that came from the child's own NS set, where that is preferred. */
   private preferred: ReadonlySet<string> | undefined;
@@ -37,6 +39,15 @@ export class ServerChoice {
     private readonly type: number,
     private readonly complaints: Complaints,
   ) {}
+
+  /** What `delegated` would begin with, where an NS set has addresses at hand. It then goes on with the rest. */
+  first(): Server | undefined {
+    const { deleg, childServers, servers, stub } = this.delegation;
+    if (stub ?? deleg) return undefined;
+    for (const { name, addresses } of childServers?.length ? childServers : servers)
+      this.offer(name, withKnownAddresses(this.resolution, name, addresses));
+    return this.takeFastest(false);
+  }
 
   /** DELEG's servers and no others; or else the child's own, and then the parent's. */
   async *delegated({ validate }: { validate: boolean }): AsyncGenerator<Server> {
@@ -80,11 +91,14 @@ export class ServerChoice {
     const { zone, deleg } = this.delegation;
     const unlocated: Target[] = [];
     for (const target of targets) {
-      const { host, addresses, isNamed } = target;
-      const usable = this.offer(target, [
-        ...addresses,
-        ...(isNamed ? knownAddresses(this.resolution, host) : []),
-      ]);
+      const { host, isNamed, services } = target;
+      const addresses = isNamed
+        ? withKnownAddresses(this.resolution, host, target.addresses)
+        : target.addresses;
+      this.offer(host, addresses, services);
+      const usable = addresses.filter(
+        (address) => !objectionTo(address, this.resolution.shared.config.iterator),
+      );
       // IPv6 may not be routed, and hints may be old. A server outside the zone can be looked up without them.
       const isInDoubt = (deleg !== undefined || usable.every(isIPv6)) && !host.isAtOrBelow(zone);
       if (isNamed && (usable.length === 0 || isInDoubt)) unlocated.push(target);
@@ -101,7 +115,7 @@ export class ServerChoice {
     const { zone, servers } = this.delegation;
     if (this.isExclusive) return;
     if (zone.isRoot) {
-      for (const hint of this.resolution.shared.hints.servers) this.offer(asTarget(hint), hint.addresses);
+      for (const hint of this.resolution.shared.hints.servers) this.offer(hint.name, hint.addresses);
       yield* this.fastestFirst({ lame: true });
       return;
     }
@@ -111,11 +125,11 @@ export class ServerChoice {
       for (const type of addressTypes(this.resolution)) {
         if (target.host.isAtOrBelow(zone)) {
           const cached = await cachedRecords(this.resolution, target.host, type);
-          this.offer(target, cached ? addressesIn(cached) : []);
+          this.offer(target.host, cached ? addressesIn(cached) : []);
         } else {
           await this.lookUp(target, [type]);
         }
-        this.offer(target, glueFor(this.resolution, target.host));
+        this.offer(target.host, glueFor(this.resolution, target.host));
         yield* this.fastestFirst({ lame: true });
       }
     }
@@ -138,16 +152,15 @@ export class ServerChoice {
       addressesOf(resolution, target.host, types),
     );
     if ('kind' in found) this.complaints.aboutHost(target.host, found);
-    else this.offer(target, found);
+    else this.offer(target.host, found, target.services);
   }
 
-  /** Returns the addresses that the configuration allows. */
-  private offer({ host, services }: Target, addresses: readonly string[]): string[] {
-    return addresses.filter((address) => {
+  private offer(host: Name, addresses: readonly string[], services = USUAL_SERVICES): void {
+    for (const address of addresses) {
       const objection = objectionTo(address, this.resolution.shared.config.iterator);
-      for (const service of services) this.consider({ ...service, host, address }, objection);
-      return !objection;
-    });
+      for (const { protocol, port, dohPath } of services)
+        this.consider({ host, address, protocol, port, dohPath }, objection);
+    }
   }
 
   private consider(server: Server, objection: string | undefined): void {
@@ -155,27 +168,30 @@ export class ServerChoice {
     const key = serverKey(server);
     if (this.seen.has(key)) return;
     this.seen.add(key);
-    const hold = this.resolution.shared.deadAddresses.active(this.holdKey(address));
+    const { deadAddresses } = this.resolution.shared;
+    const hold = deadAddresses.isEmpty ? undefined : deadAddresses.active(this.holdKey(address));
     if (objection) this.complaints.aboutSkipped(address, objection);
     else if (hold) this.complaints.about(address, `${hold.reason} moments ago`);
     else this.untried.push(server);
   }
 
   private *fastestFirst({ lame }: { lame: boolean }): Generator<Server> {
+    for (let server; (server = this.takeFastest(lame));) yield server;
+  }
+
+  private takeFastest(evenIfLame: boolean): Server | undefined {
     const { health, random } = this.resolution.shared;
-    while (this.chosen < MAX_ADDRESSES_PER_QUESTION) {
-      const rated = this.untried
-        .filter(({ address }) => lame || !health.isLame(address, this.delegation.zone))
-        .map((server) => ({ server, rttMs: health.expectedRttMs(server.address) }));
-      if (rated.length === 0) return;
-      const fastest = Math.min(...rated.map(({ rttMs }) => rttMs));
-      const band = rated.filter(({ rttMs }) => rttMs <= fastest + RTT_BAND_MS);
-      const server = band[random(band.length)]?.server;
-      if (!server) return;
-      this.untried = this.untried.filter((other) => other !== server);
-      this.chosen++;
-      yield server;
-    }
+    const rtts = this.untried.map(({ address }) =>
+      evenIfLame || !health.isLame(address, this.delegation.zone) ? health.expectedRttMs(address) : Infinity,
+    );
+    const limit = rtts.reduce((fastest, rtt) => Math.min(fastest, rtt), Infinity) + RTT_BAND_MS;
+    if (limit === Infinity || this.chosen >= MAX_ADDRESSES_PER_QUESTION) return undefined;
+    let place = random(rtts.reduce((count, rtt) => count + Number(rtt <= limit), 0));
+    this.chosen++;
+    return this.untried.splice(
+      rtts.findIndex((rtt) => rtt <= limit && place-- === 0),
+      1,
+    )[0];
   }
 }
 
@@ -185,7 +201,7 @@ function asTarget({ name, addresses }: NameServer): Target {
     host: name,
     addresses,
     isNamed: true,
-    services: [{ protocol: 'udp' }],
+    services: USUAL_SERVICES,
     priority: 0,
   };
 }

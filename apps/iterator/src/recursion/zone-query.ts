@@ -21,6 +21,8 @@ import {
   lastResort,
   retryAfterSilence,
   type Attempt,
+  type Manner,
+  type Server,
 } from '../upstream/attempt.ts';
 import { tailoringOf } from '../upstream/client-subnet.ts';
 import { Flights, type Arrival, type Flight } from '../upstream/flights.ts';
@@ -52,7 +54,7 @@ export function askZone(
   options: AskOptions = {},
 ): Promise<Outcome> {
   const { zone } = delegation;
-  if (resolution.locating.has(zone.key)) {
+  if (resolution.locating.includes(zone.key)) {
     const text = `it is inside ${describeZone(zone)}, whose servers cannot be reached without it`;
     return Promise.resolve(failure('limit', Ede.NO_REACHABLE_AUTHORITY, text));
   }
@@ -66,8 +68,8 @@ class ZoneQuery {
   /** The last attempt at each address that has said nothing so far. */
   private readonly silent = new Map<string, Attempt>();
   /** Why, for each address at which a UDP exchange has ended without a reply. */
-  private readonly unanswered = new Map<string, string>();
-  private readonly lastResorts = new Map<string, Attempt>();
+  private unanswered: Map<string, string> | undefined;
+  private lastResorts: Map<string, Attempt> | undefined;
   private readonly rejections: Failure[] = [];
   private doubtful: Statement | undefined;
   /** Counts only waiting for this zone's servers, not looking them up or validating what they say. */
@@ -84,52 +86,62 @@ class ZoneQuery {
     this.timeLeftMs = options.minimised ? ZONE_TIMEOUT_MS.minimised : ZONE_TIMEOUT_MS.question;
   }
 
+  /** Nearly always the first server settles it, and no others need be lined up. */
   async run(): Promise<Outcome> {
+    const first = this.resolution.budget.isOutOfTime ? undefined : this.choice.first();
+    return (first && (await this.send(this.opening(first)))) ?? this.tryOthers();
+  }
+
+  private async tryOthers(): Promise<Outcome> {
     const { budget, shared, startedAt } = this.resolution;
     for await (const attempt of this.attempts()) {
       if (this.timeLeftMs <= 0 || budget.isOutOfTime) break;
-      const outcome = await (attempt === 'wait'
-        ? this.receiveWhile(() => this.flights.anyOpen, Infinity)
-        : this.send(attempt));
+      const outcome = await (attempt === 'wait' ? this.receiveFor(undefined, Infinity) : this.send(attempt));
       if (outcome) return outcome;
     }
-    for (const [address, reason] of this.options.minimised ? [] : this.unanswered) {
+    for (const [address, reason] of this.options.minimised ? [] : (this.unanswered ?? [])) {
       if (!shared.health.hasRepliedSince(address, startedAt)) this.choice.hold(address, reason);
     }
-    const doubtful = this.doubtful && (await this.believe(this.doubtful));
+    const doubtful =
+      this.doubtful && this.believed(this.doubtful, await this.options.check?.(this.doubtful.finding));
     return doubtful ?? this.rejections[0] ?? this.complaints.summary(this.delegation.zone);
   }
 
   /** Everything worth trying, the most promising first. */
   private async *attempts(): AsyncGenerator<Attempt | 'wait'> {
-    const { health, config, capabilities } = this.resolution.shared;
-    const { subnet, validating } = this.options;
-    const manner = { health, cookies: config.iterator.cookies, needsEdns: this.needsEdns() };
-    for await (const server of this.choice.delegated({ validate: validating !== undefined })) {
-      const attempt = firstAttempt(server, manner);
-      yield subnet && capabilities.supportsClientSubnet(server) ? { ...attempt, subnet } : attempt;
-    }
+    const { manner } = this;
+    for await (const server of this.choice.delegated({ validate: this.options.validating !== undefined }))
+      yield this.opening(server);
     for (let round = 2; round <= MAX_TRIES_PER_ADDRESS; round++) {
       for (const last of [...this.silent.values()].slice(0, MAX_ADDRESSES_RETRIED)) {
         if (this.silent.has(last.address)) yield retryAfterSilence(last, manner);
       }
     }
     for await (const server of this.choice.alternatives()) yield firstAttempt(server, manner);
-    yield* [...this.lastResorts.values()];
+    yield* [...(this.lastResorts?.values() ?? [])];
     yield 'wait';
   }
 
-  private needsEdns(): boolean {
-    const { zone, evidence, deleg } = this.delegation;
-    return (
-      deleg !== undefined ||
-      evidence.some(({ type }) => type === RRType.DS) ||
-      this.resolution.shared.anchors.at(zone) !== undefined
-    );
+  private opening(server: Server): Attempt {
+    const { subnet } = this.options;
+    const attempt = firstAttempt(server, this.manner);
+    return subnet && this.resolution.shared.capabilities.supportsClientSubnet(server)
+      ? { ...attempt, subnet }
+      : attempt;
   }
 
-  /** Returns when there is an outcome, the attempt has failed, or it is time to ask somebody else as well. */
-  private async send(attempt: Attempt): Promise<Outcome | undefined> {
+  private get manner(): Manner {
+    const { zone, evidence, deleg } = this.delegation;
+    const { health, config, anchors } = this.resolution.shared;
+    const needsEdns =
+      deleg !== undefined ||
+      evidence.some(({ type }) => type === RRType.DS) ||
+      anchors.at(zone) !== undefined;
+    return { health, cookies: config.iterator.cookies, needsEdns };
+  }
+
+  /** Settles when there is an outcome, the attempt has failed, or it is time to ask somebody else as well. */
+  private send(attempt: Attempt): Promise<Outcome | undefined> | undefined {
     const { budget, trace, shared } = this.resolution;
     const { address, transport } = attempt;
     if (!allowsDirect(shared.policy, transport)) {
@@ -147,35 +159,36 @@ class ZoneQuery {
     this.complaints.about(address, transport === 'tcp' ? 'timed out on TCP' : 'timed out');
     if (transport === 'udp') this.silent.set(address, attempt);
 
-    const patienceMs = shared.health.patienceMs(address) * ROUND_TRIPS[transport];
-    const outcome = await this.receiveWhile(() => this.flights.has(attempt), patienceMs);
-    if (this.silent.has(address) && this.flights.has(attempt) && !outcome)
-      shared.health.keptWaiting(address, patienceMs);
-    return outcome;
+    return this.receiveFor(attempt, shared.health.patienceMs(address) * ROUND_TRIPS[transport]);
   }
 
-  private async receiveWhile(isWaiting: () => boolean, patienceMs: number): Promise<Outcome | undefined> {
+  /** Takes every reply that comes while this attempt is open, or else while any is. */
+  private async receiveFor(awaited: Attempt | undefined, patienceMs: number): Promise<Outcome | undefined> {
+    const { flights } = this;
     const { budget, shared } = this.resolution;
     const until = Math.min(shared.clock.now() + Math.min(patienceMs, this.timeLeftMs), budget.deadline);
-    while (isWaiting()) {
+    while (awaited ? flights.has(awaited) : flights.anyOpen) {
       const since = shared.clock.now();
-      const arrival = await this.flights.next(until);
+      const arrival = await flights.next(until);
       this.timeLeftMs -= shared.clock.now() - since;
-      const outcome = arrival && (await this.receive(arrival));
-      if (outcome || !arrival) return outcome;
+      if (!arrival) break;
+      const outcome = await this.receive(arrival);
+      if (outcome) return outcome;
     }
+    if (awaited && flights.has(awaited) && this.silent.has(awaited.address))
+      shared.health.keptWaiting(awaited.address, patienceMs);
     return undefined;
   }
 
-  private async receive(arrival: Arrival<Attempt, Exchange>): Promise<Outcome | undefined> {
+  private receive(arrival: Arrival<Attempt, Exchange>): Promise<Outcome | undefined> | undefined {
     const { attempt, exchange, step } = arrival;
     const { address, transport } = attempt;
     if (exchange.kind === 'reply' || exchange.reason !== 'timeout') this.silent.delete(address);
     const longShot = lastResort(attempt, exchange);
-    if (longShot) this.lastResorts.set(address, longShot);
+    if (longShot) (this.lastResorts ??= new Map()).set(address, longShot);
     if (exchange.kind === 'no-reply') {
       if (exchange.reason === 'local') this.complaints.aboutUs(`${address} ${exchange.text}`);
-      else if (transport === 'udp') this.unanswered.set(address, exchange.text);
+      else if (transport === 'udp') (this.unanswered ??= new Map()).set(address, exchange.text);
       this.complain(arrival, exchange.text);
       return undefined;
     }
@@ -207,7 +220,10 @@ class ZoneQuery {
     } else {
       if (protocol === 'udp') health.understood(address, dialect);
       flight.step?.end(describeReply(reply));
-      outcome = await (reply.kind === 'delegation' ? this.follow(reply, address) : this.believe(reply));
+      outcome =
+        reply.kind === 'delegation'
+          ? await this.follow(reply, address)
+          : this.believed(reply, await this.options.check?.(reply.finding));
     }
     if (outcome && outcome.kind !== 'failure') {
       capabilities.learn(this.resolution, this.delegation, flight.attempt);
@@ -224,10 +240,14 @@ class ZoneQuery {
     this.complaints.about(attempt.address, text);
   }
 
-  private async believe(statement: Statement): Promise<Outcome | undefined> {
-    const checked = (await this.options.check?.(statement.finding)) ?? statement.finding;
+  private believed(
+    statement: Statement,
+    checked: Awaited<ReturnType<Check>> | undefined,
+  ): Outcome | undefined {
+    if (!checked) return statement;
     if (checked.kind === 'failure') return checked;
-    return checked.kind === 'rejection' ? this.reject(checked) : { ...statement, finding: checked };
+    if (checked.kind === 'rejection') return this.reject(checked);
+    return { kind: 'statement', finding: checked, apex: statement.apex, doubt: statement.doubt };
   }
 
   private async follow(referral: Delegation, server: string): Promise<Outcome | undefined> {

@@ -1,13 +1,15 @@
 /** What a parent's answer means for the cuts that we hold below it (ns-revalidation, "Delegation Revalidation"). */
 
+import type { RRset } from '@zonecut/contracts';
 import { MAX_DS_RECORDS } from '@zonecut/dnssec';
 import { markOf, revocationOf, type Mark } from '@zonecut/revalidation';
-import { DS, Ede, Name, RRType, WireWriter } from '@zonecut/wire';
+import { Ede, Name, RRType } from '@zonecut/wire';
 import { serverIdentities } from '../deleg/records.ts';
 import { describeZone, type Delegation } from '../delegation.ts';
 import type { Random } from '../environment.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
+import { detached } from '../memory/working-set.ts';
 import type { Statement } from '../recursion/reply.ts';
 import type { Resolution } from '../resolution.ts';
 
@@ -17,15 +19,23 @@ export const REVALIDATION_FLOOR_MS = 5000;
 /** Up to this share of the TTL is dropped at random, so that a forger cannot time the query to the parent. */
 const JITTER_PERCENT = 10;
 
+/** With these a DS record begins (RFC 4034 §5.1). */
+const KEY_TAG_AND_ALGORITHM_OCTETS = 3;
+
 /** When to go back to the parent, given the instant at which the shortest of the TTLs ends. */
 export function revalidationTime(checkedAt: number, expiresAt: number, random: Random): number {
   const share = 1 - random(JITTER_PERCENT * 100) / 10_000;
   return checkedAt + Math.max(REVALIDATION_FLOOR_MS, (expiresAt - checkedAt) * share);
 }
 
+/** A referral brings one DS set at most. */
+function dsIn(evidence: readonly RRset[]): RRset | undefined {
+  return evidence.find(({ type }) => type === RRType.DS);
+}
+
 /** The end of the parent's NS or DELEG TTL, or of the DS TTL if that is sooner. */
 export function parentExpiry({ expiresAt, evidence }: Delegation): number {
-  return Math.min(expiresAt, ...evidence.filter(({ type }) => type === RRType.DS).map((ds) => ds.expiresAt));
+  return Math.min(expiresAt, dsIn(evidence)?.expiresAt ?? Infinity);
 }
 
 /**
@@ -45,21 +55,21 @@ export function crossCut(
   const now = clock.now();
   const held = memory.working.ledger.at(zone);
   const identities = {
+    zone,
+    parent,
     servers: deleg ? serverIdentities(deleg) : servers.map(({ name }) => name.canonical().toBytes()),
-    signers: evidence
-      .filter(({ type }) => type === RRType.DS)
-      .flatMap(({ rdatas }) => rdatas.slice(0, MAX_DS_RECORDS).map(signerIdentity)),
+    signers: dsIn(evidence)?.rdatas.slice(0, MAX_DS_RECORDS).map(signerIdentity) ?? [],
   };
   // Until the child has given its own NS TTL, the shortest possible one is assumed. DELEG has no child side.
   const revalidateAt = revalidationTime(now, deleg ? parentExpiry(referral) : now, random);
-  const mark = markOf({ zone, parent, ...identities }, now, revalidateAt);
+  const mark = markOf(identities, now, revalidateAt);
   const change = memory.keepMark(mark);
   if (change) {
     const outcome =
       change.kind === 'redelegated' ? `changed (${change.reason}); its cache is purged` : 'unchanged';
     resolution.trace?.begin(StepKind.VALIDATION, `revalidate ${zone.toString()}`).end(outcome);
   }
-  const delegation = { ...referral, lineage: [...referral.lineage, mark] };
+  const delegation = detached(referral, referral.lineage.concat([mark]));
   memory.keepDelegation(delegation);
   return {
     delegation,
@@ -80,10 +90,11 @@ export function noteVanishedCuts(
   const { memory, clock } = resolution.shared;
   const cut = reply.kind === 'delegation' ? reply.zone : undefined;
   const hasVanished = (mark: Mark): boolean =>
-    !mark.revoked && mark.parentLabels === parent.labelCount && !cut?.equals(Name.fromWire(mark.zone));
+    !mark.revoked && mark.parentLabels === parent.labelCount && cut?.key !== mark.zone;
   const vanished = memory.working.ledger.above(name).filter(hasVanished);
+  if (vanished.length === 0) return undefined;
   if (reply.kind === 'statement' && reply.doubt) {
-    if (vanished.length === 0 || reply.finding.kind === 'records') return undefined;
+    if (reply.finding.kind === 'records') return undefined;
     const text = `the server for ${describeZone(parent)} ${reply.doubt}`;
     return failure('unanswered', Ede.NO_REACHABLE_AUTHORITY, text);
   }
@@ -99,6 +110,5 @@ export function noteVanishedCuts(
 
 /** A key stays the same signer when the parent changes its digest type. */
 function signerIdentity(rdata: Uint8Array): Uint8Array {
-  const { keyTag, algorithm } = DS.decode(rdata);
-  return new WireWriter({ capacity: 3 }).u16(keyTag).u8(algorithm).finish();
+  return rdata.subarray(0, KEY_TAG_AND_ALGORITHM_OCTETS);
 }

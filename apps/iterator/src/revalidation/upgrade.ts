@@ -15,7 +15,7 @@ export function upgradeAside(resolution: Resolution, delegation: Delegation): vo
     checkChild(resolution, delegation).catch(onDefect);
 }
 
-export async function askWhileUpgrading(
+export function askWhileUpgrading(
   resolution: Resolution,
   delegation: Delegation,
   { validate }: Query,
@@ -26,13 +26,20 @@ export async function askWhileUpgrading(
   // A check's own look-ups cannot wait for checks, and keys are validated wherever they come from.
   const isStrict =
     config.iterator.revalidation === 'strict' && !resolution.isAside && !resolution.chain.isBuilding;
-  if (!isStrict) {
-    // Only once the zone has answered: one whose servers cannot be found would cost the search twice.
-    const answered = await ask(delegation);
+  if (isStrict) return askStrictly(resolution, delegation, validate, ask);
+  // Only once the zone has answered: one whose servers cannot be found would cost the search twice.
+  return ask(delegation).then((answered) => {
     if (answered.kind !== 'failure') upgradeAside(resolution, delegation);
     return answered;
-  }
+  });
+}
 
+async function askStrictly(
+  resolution: Resolution,
+  delegation: Delegation,
+  validate: boolean,
+  ask: (delegation: Delegation) => Promise<Outcome>,
+): Promise<Outcome> {
   const [outcome, child] = await Promise.all([ask(delegation), checkChild(resolution, delegation)]);
   const step = resolution.trace?.begin(StepKind.VALIDATION, `own NS set of ${delegation.zone.toString()}`);
   if (child.kind === 'failure') {

@@ -23,6 +23,7 @@ export interface Server extends Service {
 
 /** An encrypted server is also who its certificate says. */
 export function serverKey({ host, address, protocol, port, dohPath }: Server): string {
+  if (protocol === 'udp' && port === undefined) return address;
   return [address, protocol, port, ...(isEncrypted(protocol) ? [host.key, dohPath] : [])].join(' ');
 }
 
@@ -50,9 +51,21 @@ export interface Manner {
 }
 
 export function firstAttempt(server: Server, { health, cookies, needsEdns }: Manner): Attempt {
-  const known = health.of(server.address).dialect ?? (cookies ? 'cookie' : 'edns');
-  const dialect = isEncrypted(server.protocol) || (known === 'plain' && needsEdns) ? 'edns' : known;
-  return { ...server, transport: server.protocol, dialect, recursive: false, freshCookie: false, round: 1 };
+  const { host, address, protocol, port, dohPath } = server;
+  const known = health.of(address).dialect ?? (cookies ? 'cookie' : 'edns');
+  const dialect = isEncrypted(protocol) || (known === 'plain' && needsEdns) ? 'edns' : known;
+  return {
+    host,
+    address,
+    protocol,
+    port,
+    dohPath,
+    transport: protocol,
+    dialect,
+    recursive: false,
+    freshCookie: false,
+    round: 1,
+  };
 }
 
 /** A stranger's silence may be at EDNS. A server that has answered before may be losing large replies. */
@@ -75,6 +88,7 @@ export interface FollowUp {
 /** What to send the same server instead, if this reply is about the manner of asking and not the question. */
 export function followUp(attempt: Attempt, reply: Message, lacksCookie: boolean): FollowUp | undefined {
   const { rcode } = reply;
+  if (rcode === Rcode.NOERROR && !(reply.flags & Flag.TC) && !lacksCookie) return undefined;
   const again = (change: Partial<Attempt>, why = `said ${rcodeName(rcode)}`): FollowUp => ({
     attempt: { ...attempt, ...change },
     why,

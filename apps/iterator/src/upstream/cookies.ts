@@ -1,6 +1,5 @@
 /** The client's side of DNS cookies (RFC 7873 §5.1, §5.3). */
 
-import { sameBytes } from '@zonecut/wire';
 import type { Random } from '../environment.ts';
 
 const CLIENT_COOKIE_OCTETS = 8;
@@ -22,7 +21,5 @@ export function isGenuine(sent: Uint8Array, received: Uint8Array): boolean {
   const { length } = received;
   const legal =
     length === CLIENT_COOKIE_OCTETS || (hasServerCookie(received) && length <= FULL_COOKIE_OCTETS.max);
-  return (
-    legal && sameBytes(sent.subarray(0, CLIENT_COOKIE_OCTETS), received.subarray(0, CLIENT_COOKIE_OCTETS))
-  );
+  return legal && sent.every((octet, index) => index >= CLIENT_COOKIE_OCTETS || octet === received[index]);
 }

@@ -13,36 +13,59 @@ export interface Arrival<Attempt, Exchange> extends Flight<Attempt> {
 }
 
 export class Flights<Attempt, Exchange> {
-  private readonly open = new Map<Attempt, Promise<Arrival<Attempt, Exchange>>>();
+  /** An attempt stays here until `next` has handed over its arrival. */
+  private open: readonly Attempt[] = [];
+  /** Each gives an exchange that has ended, or throws the defect that ended it. */
+  private readonly ended: (() => Arrival<Attempt, Exchange>)[] = [];
+  private wake: (() => void) | undefined;
 
   constructor(private readonly clock: Clock) {}
 
   get anyOpen(): boolean {
-    return this.open.size > 0;
+    return this.open.length > 0;
   }
 
   has(attempt: Attempt): boolean {
-    return this.open.has(attempt);
+    return this.open.includes(attempt);
   }
 
-  add(flight: Flight<Attempt>, exchange: Promise<Exchange>): void {
-    const arrival = exchange.then((result) => ({ ...flight, exchange: result }));
+  add({ attempt, step }: Flight<Attempt>, pending: Promise<Exchange>): void {
+    this.open = this.open.concat([attempt]);
     // A defect surfaces in `next`. If nobody is waiting any more, it must not end the process.
-    arrival.catch(() => undefined);
-    this.open.set(flight.attempt, arrival);
+    pending.then(
+      (exchange) => this.land(() => ({ attempt, step, exchange })),
+      (error: unknown) =>
+        this.land(() => {
+          throw error;
+        }),
+    );
   }
 
   /** The next exchange to end, or undefined if none does before the instant. */
-  async next(until: number): Promise<Arrival<Attempt, Exchange> | undefined> {
-    let cancel = (): void => undefined;
-    const timeout = new Promise<undefined>((resolve) => {
-      // One more turn of the event loop: after a stall, timers run before replies that are already here.
-      cancel = this.clock.after(until - this.clock.now(), () => {
-        cancel = this.clock.after(0, () => resolve(undefined));
-      });
+  next(until: number): Promise<Arrival<Attempt, Exchange> | undefined> {
+    const waited = this.ended.length > 0 ? Promise.resolve() : this.wait(until);
+    return waited.then(() => {
+      const arrival = this.ended.shift()?.();
+      if (arrival) this.open = this.open.toSpliced(this.open.indexOf(arrival.attempt), 1);
+      return arrival;
     });
-    const arrival = await Promise.race([...this.open.values(), timeout]).finally(() => cancel());
-    if (arrival) this.open.delete(arrival.attempt);
-    return arrival;
+  }
+
+  private wait(until: number): Promise<void> {
+    return new Promise((resolve) => {
+      // One more turn of the event loop: after a stall, timers run before replies that are already here.
+      let cancel = this.clock.after(Math.ceil(until - this.clock.now()), () => {
+        cancel = this.clock.after(0, resolve);
+      });
+      this.wake = () => {
+        cancel();
+        resolve();
+      };
+    });
+  }
+
+  private land(outcome: () => Arrival<Attempt, Exchange>): void {
+    this.ended.push(outcome);
+    this.wake?.();
   }
 }

@@ -41,7 +41,7 @@ export function answers(
   const echo = findOption(reply.edns, OptionCode.COOKIE);
   if (reply.opcode !== Opcode.QUERY || (cookie && echo && !isGenuine(cookie, echo))) return false;
   if (subnet && !echoesSubnet(reply, subnet)) return false;
-  const [echoed, another] = reply.questions;
+  const echoed = reply.questions[0];
   // Servers leave the question out of errors and truncated replies, from which no data is taken.
   if (!echoed)
     return (
@@ -49,7 +49,7 @@ export function answers(
       (reply.rcode !== Rcode.NOERROR && reply.rcode !== Rcode.NXDOMAIN && reply.rcode !== Rcode.YXDOMAIN)
     );
   return (
-    !another &&
+    reply.questions.length === 1 &&
     echoed.name.equals(question.name) &&
     echoed.type === question.type &&
     echoed.class === RRClass.IN

@@ -107,7 +107,7 @@ export class ServerHealth {
   }
 
   isLame(address: string, zone: Name): boolean {
-    return (this.lameUntil.get(zone.key + address) ?? 0) > this.clock.now();
+    return this.lameUntil.size > 0 && (this.lameUntil.get(zone.key + address) ?? 0) > this.clock.now();
   }
 
   /** A lame server is asked only after the zone's others. */

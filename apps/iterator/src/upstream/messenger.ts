@@ -1,5 +1,6 @@
 /** One query to one authoritative server. */
 
+import { InFlight } from '@zonecut/bus';
 import type { Config } from '@zonecut/config';
 import type { cacheV1 } from '@zonecut/contracts';
 import { TransportError, type TransportFailure } from '@zonecut/transport';
@@ -15,6 +16,7 @@ import {
   RRClass,
   SAFE_UDP_SIZE,
   WireError,
+  type EdnsOption,
   type Message,
 } from '@zonecut/wire';
 import type { Environment, Transport } from '../environment.ts';
@@ -57,7 +59,7 @@ export type Exchange =
 
 export class Messenger {
   readonly sent: Partial<Record<Protocol, number>> = { udp: 0, tcp: 0 };
-  private readonly inFlight = new Map<string, Promise<Exchange>>();
+  private readonly inFlight = new InFlight<{ readonly outcome: Promise<Exchange> }>();
 
   constructor(
     private readonly environment: Environment,
@@ -72,14 +74,10 @@ export class Messenger {
    */
   ask(attempt: Attempt, question: Question): Promise<Exchange> {
     const { transport, dialect, recursive, round, subnet } = attempt;
-    const manner = [transport, dialect, recursive, round, subnet?.address.join(), subnet?.prefix];
-    const key = [questionKey(question), serverKey(attempt), ...manner].join(' ');
-    let exchange = this.inFlight.get(key);
-    if (!exchange) {
-      exchange = this.exchange(attempt, question).finally(() => this.inFlight.delete(key));
-      this.inFlight.set(key, exchange);
-    }
-    return exchange;
+    const network = subnet ? `${subnet.address.join()}/${subnet.prefix}` : '';
+    const key = `${questionKey(question)} ${serverKey(attempt)} ${transport}${round}${dialect}${recursive ? '+' : ''}${network}`;
+    return (this.inFlight.get(key) ?? this.inFlight.add(key, { outcome: this.exchange(attempt, question) }))
+      .outcome;
   }
 
   private exchange(attempt: Attempt, question: Question): Promise<Exchange> {
@@ -130,7 +128,7 @@ export class Messenger {
     const { address, port, protocol: transport } = route;
     const server = this.health.of(address);
     const cookie = attempt.dialect === 'cookie' ? (server.cookie ??= newClientCookie(random)) : undefined;
-    const query = encodeMessage({ ...this.buildQuery(question, attempt, cookie), id: random(0x10000) });
+    const query = encodeMessage(this.buildQuery(question, attempt, cookie, random(0x10000)));
 
     const received: { reply?: Message | WireError } = {};
     const accept = (bytes: Uint8Array): boolean => {
@@ -173,15 +171,14 @@ export class Messenger {
     { name, type }: Question,
     { dialect, recursive, subnet }: Attempt,
     cookie?: Uint8Array,
+    id = 0,
   ): Message {
-    const options = [
-      ...(cookie ? [{ code: OptionCode.COOKIE, data: cookie }] : []),
-      ...(subnet
-        ? [{ code: OptionCode.CLIENT_SUBNET, data: encodeClientSubnet({ ...subnet, scope: 0 }) }]
-        : []),
-    ];
+    const options: EdnsOption[] = cookie ? [{ code: OptionCode.COOKIE, data: cookie }] : [];
+    if (subnet)
+      options.push({ code: OptionCode.CLIENT_SUBNET, data: encodeClientSubnet({ ...subnet, scope: 0 }) });
     const edns = { udpSize: SAFE_UDP_SIZE, version: 0, flags: ednsFlagsFor(this.config), options };
     return createMessage({
+      id,
       flags: recursive ? Flag.RD | Flag.CD : 0,
       questions: [{ name: name.canonical(), type, class: RRClass.IN }],
       edns: dialect === 'plain' ? undefined : edns,

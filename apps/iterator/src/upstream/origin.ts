@@ -10,7 +10,7 @@ export function originOf({
   dane = false,
 }: Pick<Channel, 'route'> & Partial<Channel>): cacheV1.Origin {
   return {
-    server: route.address.replace(/%.*/, ''),
+    server: route.address.includes('%') ? route.address.replace(/%.*/, '') : route.address,
     transport: route.protocol,
     port: route.port,
     name: route.name?.toBytes() ?? NO_NAME,

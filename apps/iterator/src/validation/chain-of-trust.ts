@@ -5,7 +5,6 @@
 
 import type { RRset } from '@zonecut/contracts';
 import { isFlagged, usableSigners, withoutWeakDigests, type DelegationSigner } from '@zonecut/dnssec';
-import { detachedMark } from '@zonecut/revalidation';
 import { DS, Ede, RRType, type ExtendedError, type Name } from '@zonecut/wire';
 import {
   copyOf,
@@ -17,7 +16,7 @@ import {
 } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
-import { describeFinding, Rank, Security, type Finding } from '../finding.ts';
+import { amended, describeFinding, firstExpiry, Rank, Security, type Finding } from '../finding.ts';
 import type { Resolution } from '../resolution.ts';
 import { provesDelegation } from './proofs.ts';
 import { validateFinding } from './validator.ts';
@@ -38,9 +37,13 @@ export interface SignedCut {
 
 export type Cut = SignedCut | InsecureZone | NoCut | Failure;
 
+/** A zone's validated keys, or the reason why it has none. */
+export type Keys = ZoneTrust | NoCut | Failure;
+
 export class ChainOfTrust {
-  private readonly cuts = new Map<string, Cut>();
-  private readonly zones = new Map<string, ZoneTrust | NoCut | Failure>();
+  /** Most resolutions find all that they need in the working set, and have neither. */
+  private cuts: Map<string, Cut> | undefined;
+  private zones: Map<string, Keys> | undefined;
   private depth = 0;
 
   constructor(private readonly resolution: Resolution) {}
@@ -50,14 +53,22 @@ export class ChainOfTrust {
     return this.depth > 0;
   }
 
-  /** The zone's validated keys, or the reason why it has none. */
-  async keysOf(zone: Name): Promise<ZoneTrust | NoCut | Failure> {
+  keysOf(zone: Name): Promise<Keys> {
+    const known = this.keysAtHand(zone);
+    return known ? Promise.resolve(known) : this.establish(zone);
+  }
+
+  /** The same, if it takes no waiting. */
+  keysAtHand(zone: Name): Keys | undefined {
     const { brokenChains } = this.resolution.shared;
-    const known = this.zones.get(zone.key) ?? this.remembered(zone) ?? brokenChains.active(zone.key)?.reason;
-    if (known) return known;
+    return this.zones?.get(zone.key) ?? this.remembered(zone) ?? brokenChains.active(zone.key)?.reason;
+  }
+
+  private async establish(zone: Name): Promise<Keys> {
+    const { brokenChains } = this.resolution.shared;
     const step = this.resolution.trace?.begin(StepKind.VALIDATION, `chain of trust to ${describeZone(zone)}`);
     const trust = await this.fetchKeys(zone);
-    this.zones.set(zone.key, trust);
+    (this.zones ??= new Map()).set(zone.key, trust);
     if (trust.kind === 'failure' && trust.cause === 'bogus') brokenChains.failed(zone.key, trust);
     if (trust.kind === 'failure') step?.fail(trust.text);
     else step?.end(describeTrust(trust));
@@ -70,8 +81,8 @@ export class ChainOfTrust {
     if (remembered?.kind === 'insecure') return remembered;
     // Anchors are read afresh, since the key set in hand may just have revoked one.
     if (this.resolution.shared.anchors.at(name)) return this.fetchCut(name);
-    const cut = this.cuts.get(name.key) ?? (await this.fetchCut(name));
-    this.cuts.set(name.key, cut);
+    const cut = this.cuts?.get(name.key) ?? (await this.fetchCut(name));
+    (this.cuts ??= new Map()).set(name.key, cut);
     return cut;
   }
 
@@ -84,7 +95,7 @@ export class ChainOfTrust {
     return anchor?.zone.isBelow(closest.zone) ? undefined : closest;
   }
 
-  private async fetchKeys(zone: Name): Promise<ZoneTrust | NoCut | Failure> {
+  private async fetchKeys(zone: Name): Promise<Keys> {
     const cut = await this.cutAt(zone);
     if (cut.kind !== 'signed') return cut;
     const found = await this.lookup(zone, RRType.DNSKEY);
@@ -116,7 +127,7 @@ export class ChainOfTrust {
       keySet,
       ds: cut.ds && copyOf(cut.ds),
       isFlagged: isFlagged(zone, keys, cut.signers, flag),
-      lineage: found.lineage.map(detachedMark),
+      lineage: found.lineage,
       expiresAt: Math.min(found.expiresAt, cut.expiresAt),
     });
   }
@@ -153,13 +164,17 @@ export class ChainOfTrust {
     evidence,
     lineage,
   }: Delegation): Promise<Finding | undefined> {
-    const [first] = evidence;
+    const first = evidence[0];
     if (!first || first.signatures.length === 0) return undefined;
     const { startedAt, shared } = this.resolution;
-    const limit = first.type === RRType.DS ? Infinity : startedAt + shared.config.cache.maxNegativeTtl * 1000;
-    const expiresAt = Math.min(limit, ...evidence.map((rrset) => rrset.expiresAt));
+    const expiresAt =
+      first.type === RRType.DS
+        ? first.expiresAt
+        : firstExpiry(evidence, startedAt + shared.config.cache.maxNegativeTtl * 1000);
     if (expiresAt < startedAt) return undefined;
-    const provenance = {
+    const denial: Finding = {
+      kind: 'nodata',
+      authority: evidence,
       rank: Rank.AUTHORITY,
       security: Security.UNSPECIFIED,
       expiresAt,
@@ -167,10 +182,13 @@ export class ChainOfTrust {
       lineage,
     };
     const claim: Finding =
-      first.type === RRType.DS
-        ? { kind: 'records', records: first, authority: [], ...provenance }
-        : { kind: 'nodata', authority: evidence, ...provenance };
-    const checked = await validateFinding(this.resolution, parent, { name: zone, type: RRType.DS }, claim);
+      first.type === RRType.DS ? { ...denial, kind: 'records', records: first, authority: [] } : denial;
+    const checked = await validateFinding(
+      this.resolution,
+      parent,
+      { name: zone, type: RRType.DS },
+      amended(claim, {}),
+    );
     return checked.kind === 'rejection' || checked.kind === 'failure' ? undefined : checked;
   }
 
@@ -180,7 +198,7 @@ export class ChainOfTrust {
         kind: 'insecure',
         zone,
         remark,
-        lineage: ds.lineage.map(detachedMark),
+        lineage: ds.lineage,
         expiresAt: ds.expiresAt,
       });
     if (ds.security !== Security.SECURE) return insecure(ds.remark);
@@ -211,6 +229,7 @@ export class ChainOfTrust {
         validate: true,
         minRank: Rank.NON_AUTHORITATIVE_ANSWER,
         freshUntil,
+        subnet: undefined,
       });
     } finally {
       this.depth--;

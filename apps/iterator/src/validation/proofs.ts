@@ -17,6 +17,7 @@ import {
 import { Ede, RRType, typeName, type ExtendedError, type Name } from '@zonecut/wire';
 import type { SecureZone } from '../delegation.ts';
 import {
+  amended,
   expiringBy,
   Security,
   type Finding,
@@ -49,10 +50,23 @@ export async function authenticateRecords(
   if (verified.kind === 'bogus') return verified;
   const signed = withinSignature(finding, verified, validation.now);
   const { wildcard } = verified;
-  if (!wildcard) return verifyProof(signed, { proof: [] }, zone, validation);
+  if (wildcard) return authenticateExpansion(signed, wildcard, zone, validation);
+  return {
+    kind: 'authenticated',
+    finding: signed.authority.length > 0 ? amended(signed, { authority: [] }) : signed,
+    wildcard,
+  };
+}
 
-  const found = chainOf(zone.zone, linksBy(zone.zone, finding.authority), validation.work);
-  const expansion = found.kind === 'chain' ? proveExpansion(found.chain, records.name, wildcard) : found;
+async function authenticateExpansion(
+  signed: Records,
+  wildcard: Name,
+  zone: SecureZone,
+  validation: Validation,
+): Promise<Authenticated | Bogus> {
+  const found = chainOf(zone.zone, linksBy(zone.zone, signed.authority), validation.work);
+  const expansion =
+    found.kind === 'chain' ? proveExpansion(found.chain, signed.records.name, wildcard) : found;
   if (expansion.kind === 'bogus') return expansion;
   const result = await verifyProof(signed, expansion, zone, validation);
   return result.kind === 'bogus' ? result : { ...result, wildcard };
@@ -77,7 +91,8 @@ export async function authenticateDenial(
       return bogus(Ede.DNSSEC_BOGUS, 'NODATA comes with proof that the name does not exist');
   }
   const soa = finding.authority.filter((rrset) => rrset.type === RRType.SOA && rrset.name.equals(zone.zone));
-  return verifyProof({ ...finding, kind }, { ...denial, proof: [...soa, ...denial.proof] }, zone, validation);
+  const mended = kind === finding.kind ? finding : { ...finding, kind };
+  return await verifyProof(mended, { ...denial, proof: soa.concat(denial.proof) }, zone, validation);
 }
 
 /** Whether a secure denial of DS shows a zone cut there (RFC 6840 §4.4). */
@@ -97,7 +112,7 @@ export function withinSignature<F extends Finding>(
   now: number,
 ): F {
   const capped = expiringBy(finding, Math.min(validUntil, now + originalTtl * 1000));
-  return { ...capped, security: Security.SECURE, staleUntil: Math.min(finding.staleUntil, validUntil) };
+  return amended(capped, { security: Security.SECURE, staleUntil: Math.min(finding.staleUntil, validUntil) });
 }
 
 async function verifyProof(
@@ -108,10 +123,10 @@ async function verifyProof(
 ): Promise<Authenticated | Bogus> {
   const signatures = await verifyLinks(proof, zone, validation);
   if (!Array.isArray(signatures)) return signatures;
-  let result: Finding = { ...finding, authority: proof };
+  let result = amended(finding, { authority: proof });
   for (const verified of signatures) result = withinSignature(result, verified, validation.now);
   const security = optOut || remark ? Security.INSECURE : Security.SECURE;
-  return { kind: 'authenticated', finding: { ...result, security, remark } };
+  return { kind: 'authenticated', finding: amended(result, { security, remark }), wildcard: undefined };
 }
 
 export async function verifyLinks(
@@ -122,9 +137,9 @@ export async function verifyLinks(
   const signatures: Verified[] = [];
   for (const rrset of proof) {
     const verified = await verifyRRset(rrset, zone, keys, validation);
-    const subject = `${typeName(rrset.type)} at ${rrset.name.toString()}`;
-    if (verified.kind === 'bogus') return bogus(verified.code, `${subject}: ${verified.text}`);
-    if (verified.wildcard) return bogus(Ede.DNSSEC_BOGUS, `${subject} is expanded from a wildcard`);
+    const subject = (): string => `${typeName(rrset.type)} at ${rrset.name.toString()}`;
+    if (verified.kind === 'bogus') return bogus(verified.code, `${subject()}: ${verified.text}`);
+    if (verified.wildcard) return bogus(Ede.DNSSEC_BOGUS, `${subject()} is expanded from a wildcard`);
     signatures.push(verified);
   }
   return signatures;
@@ -134,5 +149,8 @@ export async function verifyLinks(
 export function linksBy(zone: Name, rrsets: readonly RRset[]): RRset[] {
   return rrsets
     .filter((rrset) => claimedSigners(rrset).some((signer) => signer.equals(zone)))
-    .map((rrset) => ({ ...rrset, name: claimedWildcard(rrset) ?? rrset.name }));
+    .map((rrset) => {
+      const name = claimedWildcard(rrset);
+      return name ? { ...rrset, name } : rrset;
+    });
 }

@@ -18,7 +18,7 @@ export class SignatureChecker {
    * A resolution is suspect once one of its checks has failed. All suspects share one place in the thread
    * pool, so a zone full of false signatures delays only others like it.
    */
-  async check(
+  check(
     key: ZoneKey,
     data: Uint8Array,
     signature: Uint8Array,
@@ -40,8 +40,8 @@ export class SignatureChecker {
   }
 }
 
-function fingerprint(...parts: Uint8Array[]): string {
-  const writer = new WireWriter({ capacity: 512 });
-  for (const part of parts) writer.u32(part.length).bytes(part);
-  return hash('sha256', writer.finish(), 'base64');
+function fingerprint(key: Uint8Array, data: Uint8Array, signature: Uint8Array): string {
+  const writer = new WireWriter({ capacity: 8 + key.length + data.length + signature.length });
+  writer.u32(key.length).bytes(key).u32(data.length).bytes(data).bytes(signature);
+  return hash('sha256', writer.finish(), 'binary');
 }

@@ -8,6 +8,7 @@ import { describeZone, type InsecureZone } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
 import {
+  amended,
   describeFinding,
   describeQuestion,
   describeSecurity,
@@ -20,6 +21,7 @@ import {
 import { soaOwner } from '../recursion/reply.ts';
 import type { Resolution } from '../resolution.ts';
 import { isTentative } from '../revalidation/pending.ts';
+import type { Keys } from './chain-of-trust.ts';
 import { authenticateDenial, authenticateRecords, withinSignature, type Authenticated } from './proofs.ts';
 
 /** This reply is bogus, but another server's may not be. A plain `Failure` lies higher up the chain. */
@@ -62,14 +64,14 @@ export async function validateFinding(
   return { kind: 'rejection', failure: failure('bogus', verdict.code, text) };
 }
 
-async function judge(
+function judge(
   resolution: Resolution,
   zone: Name,
   question: Question,
   finding: Finding,
-): Promise<Verdict> {
+): Verdict | Promise<Verdict> {
   const anchor = resolution.shared.anchors.covering(holderOf(question.name, question.type))?.zone;
-  if (!anchor) return { ...finding, security: Security.INSECURE };
+  if (!anchor) return amended(finding, { security: Security.INSECURE });
 
   // The zone that holds the data begins somewhere on the way from `top` down to `bottom`.
   const top = zone.isBelow(anchor) ? zone : anchor;
@@ -81,17 +83,24 @@ async function judge(
   const signer = signerOf(finding, top, bottom);
   const asksForOwnKeys = question.type === RRType.DNSKEY && question.name.equals(signer ?? top);
   if (asksForOwnKeys) return judgeKeySet(resolution, question.name, finding);
+  const trust = resolution.chain.keysAtHand(signer ?? top);
+  if (trust?.kind === 'insecure') return asInsecure(finding, trust);
   return signer
-    ? judgeSigned(resolution, signer, question, finding)
+    ? judgeSigned(resolution, signer, trust, question, finding)
     : judgeUnsigned(resolution, top, bottom, question, finding);
 }
 
 /** Signatures by any zone off the way from `top` to `bottom` count for nothing (RFC 4035 §5.3.1). */
 function signerOf(finding: Finding, top: Name, bottom: Name): Name | undefined {
-  const signers = (finding.kind === 'records' ? [finding.records] : finding.authority)
-    .flatMap(claimedSigners)
-    .filter((signer) => signer.isAtOrBelow(top) && bottom.isAtOrBelow(signer));
-  return signers.find((signer) => signer.equals(top)) ?? signers[0];
+  let first: Name | undefined;
+  for (const rrset of finding.records ? [finding.records] : finding.authority) {
+    for (const signer of claimedSigners(rrset)) {
+      if (!signer.isAtOrBelow(top) || !bottom.isAtOrBelow(signer)) continue;
+      if (signer.equals(top)) return signer;
+      first ??= signer;
+    }
+  }
+  return first;
 }
 
 /** A zone's own keys answer to the parent's DS set, not to themselves. */
@@ -108,16 +117,17 @@ async function judgeKeySet(resolution: Resolution, zone: Name, finding: Finding)
   const verified = await verifyKeySet(keys, cut.signers, validation);
   return verified.kind === 'bogus'
     ? verified
-    : withinSignature({ ...finding, authority: [] }, verified, validation.now);
+    : withinSignature(amended(finding, { authority: [] }), verified, validation.now);
 }
 
 async function judgeSigned(
   resolution: Resolution,
   signer: Name,
+  atHand: Keys | undefined,
   question: Question,
   finding: Finding,
 ): Promise<Verdict> {
-  const trust = await resolution.chain.keysOf(signer);
+  const trust = atHand ?? (await resolution.chain.keysOf(signer));
   if (trust.kind === 'failure') return trust;
   if (trust.kind === 'insecure') return asInsecure(finding, trust);
   if (trust.kind === 'no-cut') return notAZone(signer);
@@ -147,7 +157,7 @@ async function judgeUnsigned(
   if (own.kind === 'no-cut') return notAZone(top);
   // A parent that does not know DELEG refers the question, and has promised no proof.
   if (isDelegType(question.type) && finding.kind === 'nodata' && !signalsDeleg(own))
-    return { ...finding, security: Security.INSECURE };
+    return amended(finding, { security: Security.INSECURE });
 
   for (let depth = top.labelCount + 1; depth <= lowest.labelCount; depth++) {
     const cut = await resolution.chain.cutAt(lowest.suffix(depth));
@@ -179,7 +189,7 @@ function keepForDeduction(resolution: Resolution, zone: Name, { finding, wildcar
 }
 
 function asInsecure(finding: Finding, { remark }: InsecureZone): Finding {
-  return { ...finding, security: Security.INSECURE, remark };
+  return amended(finding, { security: Security.INSECURE, remark });
 }
 
 function notAZone(name: Name): Bogus {

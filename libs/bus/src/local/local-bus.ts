@@ -23,6 +23,19 @@ interface Server {
   readonly work: WorkInHand;
 }
 
+/** A method is nearly always called at the same instance as the last time. */
+class Subjects {
+  private last: { readonly instance: string | undefined; readonly subject: string } | undefined;
+
+  constructor(private readonly method: MethodDefinition) {}
+
+  of(instance: string | undefined): string {
+    if (!this.last || this.last.instance !== instance)
+      this.last = { instance, subject: subjectOf(this.method, instance) };
+    return this.last.subject;
+  }
+}
+
 export function createLocalBus(log?: BusLog): Bus {
   return new LocalBus(new Faults(log));
 }
@@ -38,7 +51,10 @@ class LocalBus implements Bus {
   constructor(private readonly faults: Faults) {}
 
   client<S extends ServiceDefinition>(service: S): Client<S> {
-    return buildClient(service, (method) => (request, options) => this.call(method, request, options));
+    return buildClient(service, (method) => {
+      const subjects = new Subjects(method);
+      return (request, options) => this.call(subjects, request, options);
+    });
   }
 
   serve<S extends ServiceDefinition>(
@@ -84,8 +100,8 @@ class LocalBus implements Bus {
     this.connected = false;
   }
 
-  private async call(method: MethodDefinition, request: unknown, options?: CallOptions): Promise<unknown> {
-    const subject = subjectOf(method, options?.instance);
+  private async call(subjects: Subjects, request: unknown, options?: CallOptions): Promise<unknown> {
+    const subject = subjects.of(options?.instance);
     const timeoutMs = options?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     checkWanted(subject, timeoutMs, options?.signal);
     const server = this.servers.next(subject);

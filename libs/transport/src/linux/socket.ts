@@ -31,8 +31,12 @@ export function socketAddress(libc: Libc, { address, port }: Endpoint): Buffer {
   const bytes = Buffer.allocUnsafe(family === AF_INET ? SOCKADDR.ipv4Bytes : SOCKADDR.ipv6Bytes).fill(0);
   bytes.writeUInt16LE(family);
   bytes.writeUInt16BE(port, SOCKADDR.portAt);
-  const [host = '', scope] = address.split('%');
-  bytes.set(parseAddress(host) ?? [], family === AF_INET ? SOCKADDR.ipv4At : SOCKADDR.ipv6At);
+  const scopeAt = address.indexOf('%');
+  const scope = scopeAt < 0 ? undefined : address.slice(scopeAt + 1);
+  bytes.set(
+    parseAddress(scopeAt < 0 ? address : address.slice(0, scopeAt)) ?? [],
+    family === AF_INET ? SOCKADDR.ipv4At : SOCKADDR.ipv6At,
+  );
   if (scope !== undefined) bytes.writeUInt32LE(Number(scope) || libc.if_nametoindex(scope), SOCKADDR.scopeAt);
   return bytes;
 }

@@ -26,7 +26,8 @@ interface Waiter {
 export class UdpChannels {
   private readonly epoll: number;
   private readonly watch: Watch;
-  private readonly waiters = new Map<number, Waiter>();
+  /** By descriptor. */
+  private readonly waiters: (Waiter | undefined)[] = [];
   private readonly interest = new Int32Array(EVENT.words);
   private readonly events = new Int32Array(MAX_EVENTS * EVENT.words);
   private readonly datagram = Buffer.alloc(MAX_MESSAGE_OCTETS);
@@ -52,14 +53,15 @@ export class UdpChannels {
         try {
           fd = checked(libc, 'socket', libc.socket(familyOf(server.address), DATAGRAM, 0));
           this.send(fd, server, query, localAddress);
-          this.waiters.set(fd, { receive, fail });
+          this.waiters[fd] = { receive, fail };
         } catch (error) {
           fail(fromSocketError(error as NodeJS.ErrnoException));
         }
       },
       close: () => {
-        this.waiters.delete(fd);
-        if (fd >= 0) libc.close(fd);
+        if (fd < 0) return;
+        this.waiters[fd] = undefined;
+        libc.close(fd);
       },
     };
   }
@@ -81,11 +83,11 @@ export class UdpChannels {
     const { libc, events, datagram } = this;
     let count = MAX_EVENTS;
     // Bounded, since a stream of forgeries keeps its socket readable.
-    for (let left = this.waiters.size; left > 0 && count === MAX_EVENTS; left -= count) {
+    for (let left = this.waiters.length; left > 0 && count === MAX_EVENTS; left -= count) {
       count = libc.epoll_wait(this.epoll, events, MAX_EVENTS, 0);
       for (let index = 0; index < count; index++) {
         const fd = events[index * EVENT.words + EVENT.data] ?? -1;
-        const waiter = this.waiters.get(fd);
+        const waiter = this.waiters[fd];
         if (!waiter) continue;
         const length = libc.recv(fd, datagram, datagram.length, 0);
         const errno = length < 0 ? libc.errno() : 0;

@@ -55,7 +55,9 @@ class BatchedListener implements Listener {
   private isBlocked = false;
   private takesQueries = true;
   private readonly late: { readonly reply: Uint8Array; readonly route: Route }[] = [];
-  private readonly owed = new Set<Promise<void>>();
+  /** Replies that are still being worked out. */
+  private owed = 0;
+  private onNoneOwed: (() => void) | undefined;
   private nextTurn: NodeJS.Immediate | undefined;
 
   constructor(
@@ -76,7 +78,7 @@ class BatchedListener implements Listener {
     if (!this.takesQueries) return;
     this.takesQueries = false;
     this.watchSocket();
-    await Promise.all(this.owed);
+    if (this.owed > 0) await new Promise<void>((resolve) => (this.onNoneOwed = resolve));
     clearImmediate(this.nextTurn);
     this.sendLate();
     for (let look = 0; look < LINGER.looks && this.isBlocked; look++) await sleep(LINGER.intervalMs);
@@ -114,13 +116,13 @@ class BatchedListener implements Listener {
   }
 
   private sendWhenReady(pending: Promise<Uint8Array>, route: Route): void {
-    const queued = pending.then((reply) => {
-      this.owed.delete(queued);
+    this.owed++;
+    void pending.then((reply) => {
+      if (--this.owed === 0) this.onNoneOwed?.();
       if (this.late.length < MAX_QUEUED_REPLIES) this.late.push({ reply, route });
       if (this.late.length >= BATCH_SIZE && !this.isBlocked) this.sendLate();
       else this.comeBack();
     });
-    this.owed.add(queued);
     // This also lets the promises run that the responder has settled.
     this.comeBack();
   }
