@@ -69,6 +69,27 @@ describe.each([
     expect(new Set(steps).size).toBeGreaterThan(30);
   });
 
+  it('never takes what was sent to an earlier query for the reply to a later one', async () => {
+    const chatty = await udpServer((send) => [REPLY, SERVFAIL, SERVFAIL, SERVFAIL].forEach(send));
+    const honest = await udpServer((send) => send(REPLY));
+    for (let round = 0; round < 20; round++) {
+      await exchangeUdp(chatty, QUERY, PATIENT);
+      const later = Array.from({ length: 1 + round }, () => exchangeUdp(honest, QUERY, PATIENT));
+      expect(await Promise.all(later)).toEqual(later.map(() => REPLY));
+    }
+  });
+
+  it('does not hear the port of an earlier query', async () => {
+    let earlier = 0;
+    const server = await udpServer((send, port) => {
+      const stale = earlier && earlier !== port ? earlier : undefined;
+      earlier = port;
+      if (stale) server.socket.send(SERVFAIL, stale, server.address, () => send(REPLY));
+      else send(REPLY);
+    });
+    for (let round = 0; round < 10; round++) expect(await exchangeUdp(server, QUERY, PATIENT)).toEqual(REPLY);
+  });
+
   it('times out on silence', async () => {
     const server = await udpServer(() => undefined);
     await expect(exchangeUdp(server, QUERY, { timeoutMs: 20 })).rejects.toMatchObject({ reason: 'timeout' });

@@ -1,5 +1,5 @@
 /**
- * A socket for each upstream query, as `node:dgram` gives, at a fraction of its cost: these are bare descriptors,
+ * A socket and a random port for each upstream query, as `node:dgram` gives, at a fraction of its cost: these are bare descriptors,
  * and the event loop knows only the one epoll instance that holds them.
  */
 
@@ -9,6 +9,7 @@ import { type TransportError, fromSocketError } from '../client/transport-error.
 import type { Endpoint } from '../endpoint.ts';
 import { DATAGRAM, EAGAIN, EINTR, type Libc, type Watch, checked, systemError } from './libc.ts';
 import { familyOf, socketAddress } from './socket.ts';
+import { SpareSockets } from './spare-sockets.ts';
 
 const EPOLL_CLOEXEC = 0x80000;
 const EPOLL_CTL_ADD = 1;
@@ -31,8 +32,10 @@ export class UdpChannels {
   private readonly interest = new Int32Array(EVENT.words);
   private readonly events = new Int32Array(MAX_EVENTS * EVENT.words);
   private readonly datagram = Buffer.alloc(MAX_MESSAGE_OCTETS);
+  private readonly spare: SpareSockets;
 
   constructor(private readonly libc: Libc) {
+    this.spare = new SpareSockets(libc);
     this.epoll = checked(libc, 'epoll_create1', libc.epoll_create1(EPOLL_CLOEXEC));
     this.interest[0] = EPOLLIN;
     this.watch = libc.watch(this.epoll, () => {
@@ -46,12 +49,12 @@ export class UdpChannels {
   }
 
   create(server: Endpoint, query: Uint8Array, localAddress?: string): Channel {
-    const { libc } = this;
+    const family = familyOf(server.address);
     let fd = -1;
     return {
       open: (receive, fail) => {
         try {
-          fd = checked(libc, 'socket', libc.socket(familyOf(server.address), DATAGRAM, 0));
+          fd = (localAddress === undefined ? this.spare.take(family) : undefined) ?? this.newSocket(family);
           this.send(fd, server, query, localAddress);
           this.waiters[fd] = { receive, fail };
         } catch (error) {
@@ -61,13 +64,24 @@ export class UdpChannels {
       close: () => {
         if (fd < 0) return;
         this.waiters[fd] = undefined;
-        libc.close(fd);
+        if (localAddress === undefined) this.spare.release(fd, family);
+        else this.libc.close(fd);
       },
     };
   }
 
-  private send(fd: number, server: Endpoint, query: Uint8Array, localAddress: string | undefined): void {
+  private newSocket(family: number): number {
     const { libc, interest } = this;
+    const fd = checked(libc, 'socket', libc.socket(family, DATAGRAM, 0));
+    interest[EVENT.data] = fd;
+    if (libc.epoll_ctl(this.epoll, EPOLL_CTL_ADD, fd, interest) === 0) return fd;
+    const error = systemError('epoll_ctl', libc.errno());
+    libc.close(fd);
+    throw error;
+  }
+
+  private send(fd: number, server: Endpoint, query: Uint8Array, localAddress: string | undefined): void {
+    const { libc } = this;
     if (localAddress !== undefined) {
       const local = socketAddress(libc, { address: localAddress, port: 0 });
       checked(libc, 'bind', libc.bind(fd, local, local.length));
@@ -75,26 +89,36 @@ export class UdpChannels {
     const remote = socketAddress(libc, server);
     checked(libc, 'connect', libc.connect(fd, remote, remote.length));
     checked(libc, 'send', libc.send(fd, query, query.length, 0));
-    interest[EVENT.data] = fd;
-    checked(libc, 'epoll_ctl', libc.epoll_ctl(this.epoll, EPOLL_CTL_ADD, fd, interest));
   }
 
   private readAll(): void {
-    const { libc, events, datagram } = this;
-    let count = MAX_EVENTS;
     // Bounded, since a stream of forgeries keeps its socket readable.
-    for (let left = this.waiters.length; left > 0 && count === MAX_EVENTS; left -= count) {
-      count = libc.epoll_wait(this.epoll, events, MAX_EVENTS, 0);
-      for (let index = 0; index < count; index++) {
-        const fd = events[index * EVENT.words + EVENT.data] ?? -1;
-        const waiter = this.waiters[fd];
-        if (!waiter) continue;
-        const length = libc.recv(fd, datagram, datagram.length, 0);
-        const errno = length < 0 ? libc.errno() : 0;
-        if (length >= 0) waiter.receive(Buffer.from(datagram.subarray(0, length)));
-        else if (errno !== EAGAIN && errno !== EINTR)
-          waiter.fail(fromSocketError(systemError('recv', errno)));
-      }
-    }
+    for (let left = this.waiters.length; left > 0; left -= MAX_EVENTS)
+      if (this.readSome() < MAX_EVENTS) break;
+  }
+
+  /** Returns how many sockets were ready. */
+  private readSome(): number {
+    const count = this.libc.epoll_wait(this.epoll, this.events, MAX_EVENTS, 0);
+    // First the spare ones, since reading a reply makes another, which this look did not cover.
+    for (let index = 0; index < count; index++)
+      if (!this.waiters[this.readyAt(index)]) this.spare.discard(this.readyAt(index));
+    if (count >= 0 && count < MAX_EVENTS) this.spare.approve();
+    for (let index = 0; index < count; index++) this.read(this.readyAt(index));
+    return count;
+  }
+
+  private readyAt(index: number): number {
+    return this.events[index * EVENT.words + EVENT.data] ?? -1;
+  }
+
+  private read(fd: number): void {
+    const { libc, datagram } = this;
+    const waiter = this.waiters[fd];
+    if (!waiter) return;
+    const length = libc.recv(fd, datagram, datagram.length, 0);
+    const errno = length < 0 ? libc.errno() : 0;
+    if (length >= 0) waiter.receive(Buffer.from(datagram.subarray(0, length)));
+    else if (errno !== EAGAIN && errno !== EINTR) waiter.fail(fromSocketError(systemError('recv', errno)));
   }
 }
