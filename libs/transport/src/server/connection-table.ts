@@ -29,6 +29,8 @@ export class ConnectionTable {
   /** Both hold the connection that was active longest ago first. */
   private readonly clientOf = new Map<Connection, string>();
   private readonly byClient = new Map<string, Set<Connection>>();
+  /** The last of both. */
+  private latest: Connection | undefined;
 
   constructor(private readonly limits: ConnectionLimits) {}
 
@@ -50,7 +52,7 @@ export class ConnectionTable {
   }
 
   markActive(connection: Connection): void {
-    const client = this.clientOf.get(connection);
+    const client = connection === this.latest ? undefined : this.clientOf.get(connection);
     if (client === undefined) return;
     this.remove(connection);
     this.add(connection, client);
@@ -59,6 +61,7 @@ export class ConnectionTable {
   remove(connection: Connection): void {
     const client = this.clientOf.get(connection);
     if (client === undefined) return;
+    if (connection === this.latest) this.latest = undefined;
     this.clientOf.delete(connection);
     const own = this.byClient.get(client);
     own?.delete(connection);
@@ -66,6 +69,7 @@ export class ConnectionTable {
   }
 
   private add(connection: Connection, client: string): void {
+    this.latest = connection;
     this.clientOf.set(connection, client);
     this.byClient.set(client, (this.byClient.get(client) ?? new Set<Connection>()).add(connection));
   }

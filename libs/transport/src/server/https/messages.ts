@@ -26,28 +26,25 @@ export interface HttpResponse {
   readonly body: Uint8Array;
 }
 
-export function response(
-  status: number,
-  type: string,
-  body: Uint8Array,
-  headers: OutgoingHttpHeaders,
-): HttpResponse {
-  return {
-    status,
-    body,
-    headers: {
-      'content-type': type,
-      'content-length': body.length,
-      'x-content-type-options': 'nosniff',
-      ...headers,
-    },
+export function response(status: number, type: string, body: Uint8Array, cacheControl: string): HttpResponse {
+  const headers = {
+    'content-type': type,
+    'content-length': body.length,
+    'x-content-type-options': 'nosniff',
+    'cache-control': cacheControl,
   };
+  return { status, body, headers };
 }
 
 /** A refusal, with its reason as a line of text. */
-export function problem(status: number, reason: string, headers: OutgoingHttpHeaders = {}): HttpResponse {
-  const body = Buffer.from(`${reason}\n`);
-  return response(status, 'text/plain; charset=utf-8', body, { 'cache-control': 'no-store', ...headers });
+export function problem(status: number, reason: string, more: OutgoingHttpHeaders = {}): HttpResponse {
+  const { body, headers } = response(
+    status,
+    'text/plain; charset=utf-8',
+    Buffer.from(`${reason}\n`),
+    'no-store',
+  );
+  return { status, body, headers: { ...headers, ...more } };
 }
 
 /** A `Content-Type`, or one item of `Accept`, without its parameters. */

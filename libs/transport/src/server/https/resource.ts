@@ -46,19 +46,29 @@ type Presenter = (reply: Uint8Array) => Served;
 export type AroundRequest = (request: HttpRequest, peer: Peer, serve: () => Served) => Served;
 
 export class DohResource {
+  /** How nearly every GET begins. */
+  private readonly usualStart: string;
+
   constructor(
     private readonly path: string,
     private readonly responder: Responder,
     private readonly json: JsonForm,
     private readonly around?: AroundRequest,
-  ) {}
+  ) {
+    this.usualStart = `${path}?dns=`;
+  }
 
   /** Undefined for a sound POST, whose body then goes to `exchange`. */
   serve(request: HttpRequest, peer: Peer): Served | undefined {
-    const [, path, search] = TARGET.exec(request.target) ?? [];
+    const { method, target } = request;
+    const rest =
+      method === 'GET' && target.startsWith(this.usualStart) ? target.slice(this.usualStart.length) : '';
+    if (isBase64Url(rest)) return this.serveGet(request, rest, peer);
+
+    const [, path, search] = TARGET.exec(target) ?? [];
     if (path !== this.path) return problem(HttpStatus.NOT_FOUND, 'no such path');
-    if (request.method === 'POST') return objectionToPost(request);
-    if (request.method !== 'GET')
+    if (method === 'POST') return objectionToPost(request);
+    if (method !== 'GET')
       return problem(HttpStatus.METHOD_NOT_ALLOWED, 'use GET or POST', { allow: 'GET, POST' });
 
     const parameters = new URLSearchParams(search);
@@ -66,14 +76,17 @@ export class DohResource {
     if (dns === undefined && parameters.has('name')) return this.serveJson(request, parameters, peer);
     if (dns === undefined || another !== undefined)
       return problem(HttpStatus.BAD_REQUEST, 'give one "dns" parameter, or "name" and "type"');
-    if (!BASE64URL.test(dns) || dns.length % 4 === 1)
-      return problem(HttpStatus.BAD_REQUEST, '"dns" is not base64url without padding');
-    return objectionToAccept(request) ?? this.exchange(request, Buffer.from(dns, 'base64url'), peer);
+    if (!isBase64Url(dns)) return problem(HttpStatus.BAD_REQUEST, '"dns" is not base64url without padding');
+    return this.serveGet(request, dns, peer);
   }
 
   /** Any DNS response is a success, whatever its rcode (§4.2.1). */
   exchange(request: HttpRequest, query: Uint8Array, peer: Peer): Served {
     return this.ask(request, query, peer, (reply) => success(DNS_MESSAGE, reply, reply));
+  }
+
+  private serveGet(request: HttpRequest, dns: string, peer: Peer): Served {
+    return objectionToAccept(request) ?? this.exchange(request, Buffer.from(dns, 'base64url'), peer);
   }
 
   private serveJson(request: HttpRequest, parameters: URLSearchParams, peer: Peer): Served {
@@ -104,6 +117,10 @@ export class DohResource {
   }
 }
 
+function isBase64Url(text: string): boolean {
+  return BASE64URL.test(text) && text.length % 4 !== 1;
+}
+
 function objectionToPost(request: HttpRequest): HttpResponse | undefined {
   if (mediaTypeOf(request.headers['content-type']) !== DNS_MESSAGE)
     return problem(HttpStatus.UNSUPPORTED_MEDIA_TYPE, `the content type must be ${DNS_MESSAGE}`);
@@ -117,5 +134,5 @@ function objectionToAccept(request: HttpRequest): HttpResponse | undefined {
 }
 
 function success(type: string, body: Uint8Array, reply: Uint8Array): HttpResponse {
-  return response(HttpStatus.OK, type, body, { 'cache-control': cacheControl(reply) });
+  return response(HttpStatus.OK, type, body, cacheControl(reply));
 }

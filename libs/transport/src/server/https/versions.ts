@@ -4,7 +4,9 @@ import type * as Http from 'node:http';
 import type * as Http2 from 'node:http2';
 import type { Readable } from 'node:stream';
 import type { TLSSocket } from 'node:tls';
+import { countHeaderGarbage } from './header-garbage.ts';
 import type { HttpRequest, HttpResponse } from './messages.ts';
+import { streamTableRenewal } from './stream-table.ts';
 
 /** Open at once: the least that RFC 9113 §6.5.2 recommends. */
 export const MAX_STREAMS = 100;
@@ -39,6 +41,10 @@ export async function loadHttpVersions(): Promise<Speak> {
     socket.alpnProtocol === 'h2' ? speakHttp2(http2, socket, take) : speakHttp1(http, socket, take);
 }
 
+function ignore(): void {
+  // A stream that fails is closed, and its session goes on.
+}
+
 function speakHttp2(
   http2: typeof Http2,
   socket: TLSSocket,
@@ -49,8 +55,11 @@ function speakHttp2(
     settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: MAX_HEADER_OCTETS },
   });
   session.on('error', () => socket.destroy());
+  const renewTable = streamTableRenewal(session);
   session.on('stream', (stream, headers) => {
-    stream.on('error', () => undefined);
+    renewTable?.();
+    countHeaderGarbage();
+    stream.on('error', ignore);
     take({
       method: headers[':method'] ?? '',
       target: headers[':path'] ?? '',
