@@ -3,7 +3,7 @@
 import { createMessage, encodeMessage, Flag, Name, RRClass, RRType } from '@zonecut/wire';
 import { createHash } from 'node:crypto';
 import { readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { ADDRESS, PORTS } from './contenders.ts';
 import { ALL_NAMES_PER_ZONE, DELEGATIONS, hostName, NAMES_PER_ZONE } from './hierarchy.ts';
 import { LOAD_CORE, pinned } from './processes.ts';
@@ -52,6 +52,8 @@ export interface Load {
   readonly inFlight: number;
   readonly transport?: keyof typeof PORTS;
   readonly clients?: number;
+  /** The address to ask from. */
+  readonly from?: string;
   /** Without it, the file is asked once. */
   readonly seconds?: number;
   readonly rate?: number;
@@ -69,16 +71,16 @@ export interface Outcome {
 }
 
 export async function run(folder: string, load: Load): Promise<Outcome> {
-  const { file, inFlight, transport = 'udp', clients = 1, seconds, rate, more = [] } = load;
+  const { file, inFlight, transport = 'udp', clients = 1, from = ADDRESS, seconds, rate, more = [] } = load;
   if (transport === 'doh') return runHttp(folder, load);
   const args = [
     ...['-s', ADDRESS, '-p', PORTS[transport], '-m', transport, '-d', file, '-q', inFlight, '-c', clients],
     ...(seconds ? ['-l', seconds] : ['-n', 1]),
     ...(rate ? ['-Q', Math.round(rate)] : []),
-    ...['-e', '-b', 4096, ...more],
+    ...['-a', from, '-e', '-b', 4096, ...more],
   ].map(String);
   // To a file, since reading a line for each reply would take the load's own core.
-  const report = join(folder, `report-${file.split('/').at(-1) ?? ''}`);
+  const report = join(folder, `report-${from}-${basename(file)}`);
   const { status } = await pinned(LOAD_CORE, 'sh', ['-c', 'exec dnsperf "$@" >"$0" 2>&1', report, ...args])
     .exited;
   const text = await readFile(report, 'utf8');
@@ -95,6 +97,16 @@ export async function run(folder: string, load: Load): Promise<Outcome> {
     seconds: figure(/Run time \(s\):\s+([\d.]+)/),
     p99: 1000 * (latencies.sort()[Math.floor(latencies.length * 0.99)] ?? NaN),
   };
+}
+
+/** The load, shared among that many dnsperf processes, each with an address of its own. */
+export async function runFromMany(folder: string, load: Load, addresses: number): Promise<Outcome> {
+  const share = { ...load, inFlight: load.inFlight / addresses, clients: load.inFlight / addresses };
+  const outcomes = await Promise.all(
+    Array.from({ length: addresses }, (_, index) => run(folder, { ...share, from: `127.${1 + index}.0.1` })),
+  );
+  const total = (key: keyof Outcome): number => outcomes.reduce((sum, outcome) => sum + outcome[key], 0);
+  return { right: total('right'), wrong: total('wrong'), seconds: total('seconds') / addresses, p99: NaN };
 }
 
 /** dnsperf 2.10 loses all but one of the DoH responses in a TLS record. h2load reads only the HTTP status. */

@@ -8,8 +8,8 @@ import { createFolder, removeFolder } from '../src/programs.ts';
 import { ADDRESS, PEERS, UNBOUND, ZONECUT, ZONECUT_ON_NATS, type Contender } from './contenders.ts';
 import { startHierarchy } from './hierarchy.ts';
 import { writeQueryFiles } from './load.ts';
-import { table } from './report.ts';
-import { playRound, WORKS, type Figures, type Work } from './round.ts';
+import { table, type Figures } from './report.ts';
+import { playRound, WORKS, type Work } from './round.ts';
 
 const CONTENDERS = [ZONECUT, ...PEERS, ZONECUT_ON_NATS];
 

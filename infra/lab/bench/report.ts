@@ -1,15 +1,17 @@
 /** The medians of all rounds, as the table of docs/performance.md. */
 
-import type { Figures } from './round.ts';
+export type Figures = Map<string, number>;
 
 /** Key, title, and digits after the point. */
 const ROWS = [
   ['udp', 'Hot, UDP', 0],
   ['cookie', 'Hot, UDP with cookies', 0],
+  ['clients', 'Hot, UDP from many addresses', 0],
   ['dot', 'Hot, DoT', 0],
+  ['padded', 'Hot, DoT with padding', 0],
   ['doh', 'Hot, DoH', 0],
   ['cold', 'Cold', 0],
-  ['tenfold', 'Hot, ten times the names', 0],
+  ['tenfoldTime', 'Time of a hit with ten times the names', 2],
   ['coldTenfold', 'Cold, the further names', 0],
   ['p99', 'p99 at half load, ms', 2],
   ['p99Misses', 'The same beside misses, ms', 2],
@@ -18,9 +20,8 @@ const ROWS = [
   ['start', 'Start to ready, s', 2],
 ] as const;
 
-export function median(rounds: readonly Figures[], key: string): number | undefined {
-  const values = rounds.flatMap((figures) => figures.get(key) ?? []).sort((a, b) => a - b);
-  return values[values.length >> 1];
+export function medianOf(values: readonly number[]): number | undefined {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
 export function table(results: ReadonlyMap<string, readonly Figures[]>): string {
@@ -30,7 +31,7 @@ export function table(results: ReadonlyMap<string, readonly Figures[]>): string 
     value?.toLocaleString('en', { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? '';
   const rows = ROWS.map(([key, title, digits]) => [
     title,
-    ...all.map((rounds) => cell(median(rounds, key), digits)),
+    ...all.map((rounds) => cell(medianOf(rounds.flatMap((figures) => figures.get(key) ?? [])), digits)),
   ]);
   const wrong = all.map((rounds) =>
     rounds

@@ -7,13 +7,22 @@ import type { Certificate } from '../src/certificates.ts';
 import { createFolder, removeFolder, runTool, type Program } from '../src/programs.ts';
 import { ADDRESS, PORTS, type Contender } from './contenders.ts';
 import { addressOf, DELEGATIONS, hostName, isSigned, NAMES_PER_ZONE } from './hierarchy.ts';
-import { run, type Load, type QueryFiles } from './load.ts';
+import { run, runFromMany, type Load, type Outcome, type QueryFiles } from './load.ts';
 import { cpuSeconds, peakMegabytes } from './processes.ts';
+import { medianOf, type Figures } from './report.ts';
 
-export const WORKS = ['cold', 'udp', 'cookie', 'latency', 'dot', 'doh', 'tenfold'] as const;
+export const WORKS = [
+  'cold',
+  'udp',
+  'cookie',
+  'clients',
+  'latency',
+  'dot',
+  'padded',
+  'doh',
+  'tenfold',
+] as const;
 export type Work = (typeof WORKS)[number];
-
-export type Figures = Map<string, number>;
 
 export interface Setting {
   readonly files: QueryFiles;
@@ -23,7 +32,14 @@ export interface Setting {
 }
 
 const HOT_SECONDS = 3;
+const WARM_UP_SECONDS = 2;
+const CLIENT_ADDRESSES = 50;
+const ENCRYPTED: readonly Work[] = ['dot', 'padded', 'doh'];
 const CHECKED_NAMES = 200;
+const TENFOLD_TURNS = 5;
+
+/** Brings these queries to about 128 octets (RFC 8467 §4.1). */
+const PADDING_OCTETS = 72;
 
 /** An eighth of what the slowest contender can resolve on its core. */
 const MISSES_PER_SECOND = 250;
@@ -40,7 +56,7 @@ export async function playRound(
     await programs[0]?.waitFor('listen', () => runTool('ss', ['-Hlun', `sport = ${PORTS.udp}`]));
     const round = new Round(programs, folder, setting);
     round.figures.set('start', (performance.now() - startedAt) / 1000);
-    await round.play(works.filter((work) => contender.encrypts || (work !== 'dot' && work !== 'doh')));
+    await round.play(works.filter((work) => contender.encrypts || !ENCRYPTED.includes(work)));
     return round.figures;
   } finally {
     await Promise.all(programs.map((program) => program.stop()));
@@ -58,50 +74,75 @@ class Round {
   ) {}
 
   async play(works: readonly Work[]): Promise<void> {
+    const { folder } = this;
     const { files } = this.setting;
-    await this.measure('cold', { file: files.cold, inFlight: 100 });
+    await this.measure('cold', () => run(folder, { file: files.cold, inFlight: 100 }));
     await checkAnswers();
 
     const hot = { file: files.hot, inFlight: 500, clients: 100, seconds: HOT_SECONDS };
+    const dot = { ...hot, transport: 'dot', clients: 10 } as const;
     const loads: Partial<Record<Work, Load>> = {
       udp: hot,
       cookie: { ...hot, more: ['-E', '10:0123456789abcdef'] },
-      dot: { ...hot, transport: 'dot', clients: 10 },
-      doh: { ...hot, transport: 'doh', clients: 10 },
+      dot,
+      padded: { ...dot, more: ['-E', `12:${'00'.repeat(PADDING_OCTETS)}`] },
+      doh: { ...dot, transport: 'doh' },
     };
-    // Compilers settle, and whatever the cold run cached only briefly is fetched again.
-    if (works.length > 1) await run(this.folder, { ...hot, seconds: 2 });
     for (const work of works) {
       const load = loads[work];
-      if (load) await this.measure(work, load);
+      if (load) await this.measureHot(work, load);
+      if (work === 'clients') await this.measure(work, () => runFromMany(folder, hot, CLIENT_ADDRESSES));
       if (work === 'latency') await this.measureLatency(hot);
     }
     this.figures.set('memory', peakMegabytes(this.programs));
-
-    if (!works.includes('tenfold')) return;
-    await this.measure('coldTenfold', { file: files.unseen, inFlight: 100 });
-    await run(this.folder, { ...hot, file: files.hotTenfold });
-    await this.measure('tenfold', { ...hot, file: files.hotTenfold });
-    this.figures.set('memoryTenfold', peakMegabytes(this.programs));
+    if (works.includes('tenfold')) await this.measureTenfold(hot);
   }
 
-  private async measure(name: string, load: Load): Promise<void> {
+  /** The two mixes take turns, since the machine's own speed drifts by more than they differ. */
+  private async measureTenfold(hot: Load): Promise<void> {
+    const { folder, figures } = this;
+    const { unseen, hotTenfold } = this.setting.files;
+    await this.measure('coldTenfold', () => run(folder, { file: unseen, inFlight: 100 }));
+    await run(folder, { ...hot, file: hotTenfold, seconds: 2 * HOT_SECONDS });
+    const slowdowns: number[] = [];
+    for (let turn = 0; turn < TENFOLD_TURNS; turn++) {
+      const few = await this.measure('onefold', () => run(folder, hot));
+      slowdowns.push(few / (await this.measure('tenfold', () => run(folder, { ...hot, file: hotTenfold }))));
+    }
+    figures.set('tenfoldTime', medianOf(slowdowns) ?? NaN);
+    figures.set('memoryTenfold', peakMegabytes(this.programs));
+  }
+
+  /** First compilers settle, and whatever the cold run cached only briefly is fetched again. */
+  private async measureHot(name: string, load: Load): Promise<void> {
+    await run(this.folder, { ...load, seconds: WARM_UP_SECONDS });
+    await this.measure(name, () => run(this.folder, load));
+  }
+
+  /** Returns the right answers for each CPU second. */
+  private async measure(name: string, play: () => Promise<Outcome>): Promise<number> {
     const before = cpuSeconds(this.programs);
-    const { right, wrong, seconds } = await run(this.folder, load);
+    const { right, wrong, seconds } = await play();
     // Work that a resolver does after it has answered counts too.
     await sleep(200);
-    this.figures.set(name, right / (cpuSeconds(this.programs) - before));
-    this.figures.set(`${name}Wrong`, wrong);
-    this.figures.set(`${name}Rate`, right / seconds);
+    const efficiency = right / (cpuSeconds(this.programs) - before);
+    this.figures.set(name, efficiency).set(`${name}Rate`, right / seconds);
+    this.countWrong(name, wrong);
+    return efficiency;
+  }
+
+  private countWrong(name: string, count: number): void {
+    this.figures.set(`${name}Wrong`, count + (this.figures.get(`${name}Wrong`) ?? 0));
   }
 
   private async measureLatency(hot: Load): Promise<void> {
     const { files, halfLoad } = this.setting;
     const timed = { ...hot, rate: halfLoad, more: ['-v'] };
-    this.figures.set('p99', (await run(this.folder, timed)).p99);
+    const alone = await run(this.folder, timed);
     const misses = { file: files.unseen, inFlight: 100, seconds: HOT_SECONDS, rate: MISSES_PER_SECOND };
-    const [beside] = await Promise.all([run(this.folder, timed), run(this.folder, misses)]);
-    this.figures.set('p99Misses', beside.p99);
+    const [beside, missed] = await Promise.all([run(this.folder, timed), run(this.folder, misses)]);
+    this.figures.set('p99', alone.p99).set('p99Misses', beside.p99);
+    this.countWrong('latency', alone.wrong + beside.wrong + missed.wrong);
   }
 }
 
