@@ -6,7 +6,7 @@ import { describeZone } from './delegation.ts';
 import type { Clock } from './environment.ts';
 import { Abandoned, failure } from './failure.ts';
 import * as limits from './limits.ts';
-import type { SignatureChecker } from './validation/signature-checker.ts';
+import type { SignatureChecker, Validity } from './validation/signature-checker.ts';
 
 export class Budget implements Work {
   upstreamQueries = 0;
@@ -50,7 +50,7 @@ export class Budget implements Work {
   }
 
   /** Throws at once when a limit is reached. */
-  checkSignature(key: ZoneKey, data: Uint8Array, signature: Uint8Array): Promise<boolean> {
+  checkSignature(key: ZoneKey, data: Uint8Array, signature: Uint8Array): Validity {
     if (++this.signatureChecks > limits.MAX_SIGNATURE_CHECKS) {
       this.abandon(Ede.DNSSEC_BOGUS, `${limits.MAX_SIGNATURE_CHECKS} signature checks`);
     }
@@ -65,10 +65,10 @@ export class Budget implements Work {
     if (suspect && this.isOutOfTime)
       this.abandon(Ede.DNSSEC_BOGUS, 'running out of time on false signatures');
     const place = suspect || this.signatureChecks > limits.MAX_CHECKS_ON_EVENT_LOOP ? 'pool' : 'quickest';
-    return this.signatures.check(key, data, signature, { suspect, place }).then((valid) => {
-      if (!valid) this.failedSignatureChecks++;
-      return valid;
-    });
+    const validity = this.signatures.check(key, data, signature, { suspect, place });
+    return typeof validity === 'boolean'
+      ? this.counted(validity)
+      : validity.then((valid) => this.counted(valid));
   }
 
   countHashRounds(rounds: number): void {
@@ -76,6 +76,11 @@ export class Budget implements Work {
     if (this.hashRounds > limits.MAX_NSEC3_HASH_ROUNDS) {
       this.abandon(Ede.DNSSEC_BOGUS, `${limits.MAX_NSEC3_HASH_ROUNDS} rounds of NSEC3 hashing`);
     }
+  }
+
+  private counted(isValid: boolean): boolean {
+    if (!isValid) this.failedSignatureChecks++;
+    return isValid;
   }
 
   private abandon(code: number, spent: string): never {

@@ -26,6 +26,7 @@ import { iteratorHandlers } from './service.ts';
 import { Capabilities } from './upstream/capabilities.ts';
 import { ServerHealth } from './upstream/health.ts';
 import { ednsFlagsFor, Messenger } from './upstream/messenger.ts';
+import { loadNativeP256 } from './validation/native-p256.ts';
 import { SignatureChecker } from './validation/signature-checker.ts';
 
 export async function startIterator(
@@ -51,7 +52,7 @@ export async function startIterator(
     messenger: new Messenger(environment, health, upstreams, config.iterator),
     capabilities: new Capabilities(clock),
     admission: new Admission(config.iterator),
-    signatures: new SignatureChecker(),
+    signatures: new SignatureChecker(config.iterator.nativeEcdsa ? await loadNativeP256() : undefined),
     forwardZones: new ForwardZones(config.iterator),
     stubZones: new StubZones(config.iterator),
     listedZones: new Set(config.iterator.delegationOnlyZones.map((zone) => Name.parse(zone).key)),

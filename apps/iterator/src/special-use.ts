@@ -60,6 +60,8 @@ const ZONES = new Set([
   ...REVERSE_V6.map((prefix) => Name.parse(`${prefix}.ip6.arpa.`).key),
 ]);
 
+const TOP_LEVELS = new Set([...ZONES, RESOLVER_ARPA.key].map((key) => Name.fromWire(key).suffix(1).key));
+
 /** Reserved by ICANN for private use. It is not answered here, but the root will never delegate it. */
 const INTERNAL = Name.parse('internal.');
 
@@ -75,6 +77,7 @@ export interface SpecialUse {
 }
 
 function specialUseZone({ name, type }: Question, { enabled, forwarded }: SpecialUse): Name | undefined {
+  if (!TOP_LEVELS.has(name.suffix(1).key)) return undefined;
   if (name.isAtOrBelow(RESOLVER_ARPA)) return RESOLVER_ARPA;
   if (!enabled) return undefined;
   // DS at an apex under arpa is left to the real parent, whose denial shows validators the zone is insecure.

@@ -32,10 +32,14 @@ export type UsableSigners =
   | { readonly kind: 'usable'; readonly signers: readonly DelegationSigner[] }
   | { readonly kind: 'unsupported'; readonly remark: ExtendedError };
 
-/** The SHA-256 DS record of a key. */
-export function signerFor(zone: Name, key: ZoneKey): DelegationSigner {
-  const digest = digestOf(zone, key, 'sha256');
-  return { keyTag: key.tag, algorithm: key.algorithm, digestType: DigestType.SHA256, digest };
+/** The DS record of a key (RFC 4034 §5.1.4, RFC 6605 §2). */
+export function signerFor(
+  zone: Name,
+  key: ZoneKey,
+  algorithm: 'sha256' | 'sha384' = 'sha256',
+): DelegationSigner {
+  const digestType = algorithm === 'sha256' ? DigestType.SHA256 : DigestType.SHA384;
+  return { keyTag: key.tag, algorithm: key.algorithm, digestType, digest: digestOf(zone, key, algorithm) };
 }
 
 export function describesKey(signer: DelegationSigner, zone: Name, key: ZoneKey): boolean {

@@ -8,6 +8,9 @@ export const KeyFlag = { ZONE: 0x0100, REVOKE: 0x0080, ADT: 0x0002, SEP: 0x0001 
 
 const DNSSEC_PROTOCOL = 3;
 
+/** After the flags, the protocol and the algorithm. */
+const PUBLIC_KEY_AT = 4;
+
 /** Importing a key costs as much as a signature check, so it happens once, on first use. */
 export class ZoneKey {
   readonly flags: number;
@@ -26,6 +29,10 @@ export class ZoneKey {
     this.isZoneKey = protocol === DNSSEC_PROTOCOL && (flags & KeyFlag.ZONE) !== 0;
   }
 
+  get publicKey(): Uint8Array {
+    return this.rdata.subarray(PUBLIC_KEY_AT);
+  }
+
   /** A revoked key may verify its own revocation and nothing else (RFC 5011 §2.1). */
   get isRevoked(): boolean {
     return (this.flags & KeyFlag.REVOKE) !== 0;
@@ -41,7 +48,7 @@ export class ZoneKey {
   }
 
   verify(data: Uint8Array, signature: Uint8Array, place: Place = 'pool'): Promise<boolean> {
-    this.verifier ??= createVerifier(this.algorithm, DNSKEY.decode(this.rdata).publicKey);
+    this.verifier ??= createVerifier(this.algorithm, this.publicKey);
     return this.verifier(data, signature, place);
   }
 }

@@ -66,7 +66,8 @@ export async function verifyRRset(
     rdatas ??= inCanonicalOrder(rrset);
     const data = signedData(signature, (wildcard ?? rrset.name).canonical(), rdatas);
     for (const key of makers.slice(0, MAX_KEYS_PER_TAG)) {
-      if (await work.checkSignature(key, data, signature.signature)) {
+      const result = work.checkSignature(key, data, signature.signature);
+      if (result === true || (await result)) {
         const validUntil = nearestInstant(signature.expiration, now);
         return { kind: 'verified', key, signature, originalTtl: signature.originalTtl, validUntil, wildcard };
       }

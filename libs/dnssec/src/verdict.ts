@@ -21,7 +21,7 @@ export function bogus(code: number, text: string): Bogus {
 
 /** Everything costly goes through here, so the caller can count it, share it, or stop it by throwing. */
 export interface Work {
-  checkSignature(key: ZoneKey, data: Uint8Array, signature: Uint8Array): Promise<boolean>;
+  checkSignature(key: ZoneKey, data: Uint8Array, signature: Uint8Array): boolean | Promise<boolean>;
   /** Called before each NSEC3 hash, with the number of SHA-1 rounds that it takes. */
   countHashRounds(rounds: number): void;
 }

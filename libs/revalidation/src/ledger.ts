@@ -19,10 +19,10 @@ export class Ledger {
     return this.marks.get(zone.key);
   }
 
-  /** The marks at and above the name. */
-  above(name: Name): Mark[] {
+  /** The marks at and above the name, of zones with more labels than `floor`. */
+  above(name: Name, floor = 0): Mark[] {
     const marks: Mark[] = [];
-    for (let zone = name; !zone.isRoot; zone = zone.parent()) {
+    for (let zone = name; zone.labelCount > floor; zone = zone.parent()) {
       const mark = this.at(zone);
       if (mark) marks.push(mark);
     }

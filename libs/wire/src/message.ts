@@ -106,6 +106,7 @@ export function encodeMessage(message: Message): Uint8Array {
 /** The additional section as it is on the wire, where TSIG or SIG(0) stays last (RFC 8945 §5.1, RFC 2931 §3.1). */
 export function additionalWithOpt({ additional, edns, rcode }: Message): readonly ResourceRecord[] {
   if (!edns) return additional;
+  if (additional.length === 0) return [toOpt(edns, rcode)];
   const last = additional.at(-1)?.type;
   const signed = last === RRType.TSIG || last === RRType.SIG;
   return additional.toSpliced(additional.length - (signed ? 1 : 0), 0, toOpt(edns, rcode));

@@ -4,7 +4,7 @@
  */
 
 import { TextError, WireError, locate, quote } from './errors.ts';
-import { fromOctetString, octetStringAt, toOctetString } from './octets.ts';
+import { fromOctetString, octetStringAt, putOctetString, toOctetString } from './octets.ts';
 import { Recent } from './recent.ts';
 import { escapeOctet, unescapeOctets } from './text/escapes.ts';
 
@@ -21,6 +21,8 @@ const NEEDS_ESCAPE = /[^!-~]|[.\\"();@$]/g;
 
 /** One query has the same few names read a dozen times. As one object, each has its hash and ancestors made once. */
 const RECENT = new Recent<Name>();
+
+const SCRATCH = Buffer.alloc(MAX_NAME_OCTETS);
 
 export class Name {
   static readonly ROOT = new Name('\0', 0, '\0');
@@ -41,7 +43,7 @@ export class Name {
   static fromWire(input: Uint8Array | string): Name {
     if (typeof input !== 'string') return Name.fromOctets(input, input.length);
     if (BEYOND_OCTETS.test(input)) throw new WireError('label holds a character that is not an octet');
-    return Name.fromOctets(fromOctetString(input), input.length);
+    return Name.fromOctetString(input);
   }
 
   /** The same, for a name that fills only the start of a buffer. */
@@ -52,6 +54,12 @@ export class Name {
     const wire = octetStringAt(octets, 0, length);
     const key = UPPER_CASE.test(wire) ? lowerCaseAscii(wire) : wire;
     return RECENT.keep(length === 1 ? Name.ROOT : new Name(wire, countLabels(wire), key));
+  }
+
+  private static fromOctetString(wire: string): Name {
+    if (wire.length > MAX_NAME_OCTETS) throw tooLong();
+    putOctetString(SCRATCH, 0, wire);
+    return Name.fromOctets(SCRATCH, wire.length);
   }
 
   /** Joins labels, leftmost first, each with one octet in each character. */
@@ -131,6 +139,7 @@ export class Name {
 
   isAtOrBelow(ancestor: Name): boolean {
     if (ancestor.labelCount >= this.labelCount) return this.key === ancestor.key;
+    if (this.#lineage) return this.#lineage[this.labelCount - ancestor.labelCount]?.key === ancestor.key;
     return (
       this.key.endsWith(ancestor.key) &&
       this.offsetOfSuffix(ancestor.labelCount) === this.key.length - ancestor.key.length
@@ -184,7 +193,9 @@ export class Name {
   private traceLineage(): readonly Name[] {
     const own: Name[] = [this];
     if (this.labelCount > MAX_LABELS_KEEPING_LINEAGE) return own.concat(this.parent().lineage());
-    const above = this.isRoot ? [] : Name.fromWire(this.wire.slice(1 + this.wire.charCodeAt(0))).lineage();
+    const above = this.isRoot
+      ? []
+      : Name.fromOctetString(this.wire.slice(1 + this.wire.charCodeAt(0))).lineage();
     return (this.#lineage = own.concat(above));
   }
 
@@ -203,7 +214,7 @@ export class Name {
 
 /** Throws a `WireError` unless the octets before the final root label are whole labels. */
 function countLabels(wire: string): number {
-  if (wire.length > MAX_NAME_OCTETS) throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
+  if (wire.length > MAX_NAME_OCTETS) throw tooLong();
   let count = 0;
   for (let offset = 0; offset < wire.length - 1; count++) {
     const length = wire.charCodeAt(offset);
@@ -212,6 +223,10 @@ function countLabels(wire: string): number {
     if (length === 0 || offset >= wire.length) throw new WireError('label is empty or cut short');
   }
   return count;
+}
+
+function tooLong(): WireError {
+  return new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
 }
 
 function labelsOf(wire: string): string[] {

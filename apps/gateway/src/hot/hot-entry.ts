@@ -1,7 +1,7 @@
 /**
  * One answer as it lies in the cache:
  *
- *     | fields | a message without OPT | EDE options | for each record, its TTL's offset and its expiry | names |
+ *     | fields | a message without OPT | EDE options | for each record, its TTL's offset and its expiry | other names |
  */
 
 import {
@@ -16,7 +16,7 @@ import {
   encodeOptions,
   putOctetString,
   extendedErrorOption,
-  toOctetString,
+  octetStringAt,
 } from '@zonecut/wire';
 import { type Answer, type TimedRecord, toMessage, ttlAt } from '../message/answer.ts';
 import type { ByteCache } from './byte-cache.ts';
@@ -80,16 +80,14 @@ export function encodeEntry(question: Question, answer: Answer, lifetime: Lifeti
   return entry;
 }
 
-/** The names whose delegations an answer rests on. An alias's target may own nothing in a denial. */
+/** The names beside the question's whose delegations an answer rests on. An alias's target may own nothing in a denial. */
 function namesOf(question: Question, records: readonly TimedRecord[]): string {
-  if (records.every(({ name, type }) => type !== RRType.CNAME && name.equals(question.name)))
-    return question.name.key;
-  const keys = new Set([question.name.key]);
+  let keys: Set<string> | undefined;
   for (const { name, type, rdata } of records) {
-    keys.add(name.key);
-    if (type === RRType.CNAME) keys.add(Name.fromWire(rdata).key);
+    if (!name.equals(question.name)) (keys ??= new Set()).add(name.key);
+    if (type === RRType.CNAME) (keys ??= new Set()).add(Name.fromWire(rdata).key);
   }
-  return [...keys].join('');
+  return keys ? [...keys].join('') : '';
 }
 
 /** Returns the offset of the record's TTL. */
@@ -138,11 +136,15 @@ export class HotEntry {
     return this.view.getUint8(this.offset + IS_RULED_AT) !== 0;
   }
 
-  /** `Name.key`s, end to end. */
+  /** `Name.key`s, end to end: the question's, and then any others. */
   get names(): string {
+    const question = WireReader.ofRdata(
+      this.bytes.subarray(this.messageAt + HEADER_OCTETS, this.errorsAt),
+    ).name();
     const start = this.errorsEnd + this.view.getUint16(this.offset + RECORD_COUNT_AT) * TIMER_OCTETS;
-    return toOctetString(
-      this.bytes.subarray(start, start + this.view.getUint32(this.offset + NAMES_LENGTH_AT)),
+    return (
+      question.key +
+      octetStringAt(this.bytes, start, start + this.view.getUint32(this.offset + NAMES_LENGTH_AT))
     );
   }
 

@@ -33,6 +33,8 @@ interface Tracked {
 export class TrustAnchors {
   readonly algorithms: ReadonlySet<number>;
   private readonly negative: ReadonlySet<string>;
+  /** The most labels that an anchor of either kind has. Nearly always there is only the root's. */
+  private readonly deepest: number;
   private observing: Promise<unknown> = Promise.resolve();
 
   private constructor(
@@ -49,7 +51,10 @@ export class TrustAnchors {
       return !(validate ?? (isAnchored || !isPrivateZone(apex)));
     });
     const names = [...config.negativeTrustAnchors, ...unsigned.map(({ zone }) => zone)];
-    this.negative = new Set(names.map((name) => Name.parse(name).key));
+    const negative = names.map((name) => Name.parse(name));
+    this.negative = new Set(negative.map(({ key }) => key));
+    const zones = [...negative, ...[...tracked.values()].map(({ zone }) => zone)];
+    this.deepest = zones.reduce((most, { labelCount }) => Math.max(most, labelCount), 0);
   }
 
   static async load(config: Config, log?: Telemetry['log']): Promise<TrustAnchors> {
@@ -74,6 +79,7 @@ export class TrustAnchors {
   /** The closest anchor at or above the name, unless a negative one is as close (RFC 7646 §1.1). */
   covering(name: Name): Anchor | undefined {
     for (const ancestor of name.lineage()) {
+      if (ancestor.labelCount > this.deepest) continue;
       if (this.negative.has(ancestor.key)) return undefined;
       const anchor = this.at(ancestor);
       if (anchor) return anchor;

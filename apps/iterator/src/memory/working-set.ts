@@ -12,6 +12,9 @@ import { copyOf, octetsIn, type Delegation, type NameServer, type ZoneTrust } fr
 /** Each holds about five thousand zones or more. Keys are the largest, and the most costly to import again. */
 const TABLE_MEBIBYTES = { delegations: 24, trust: 32, addresses: 4, uncut: 8 };
 
+/** In each table. With a count, an LRU keeps its order in typed arrays, which are quicker. */
+const MAX_ITEMS = 16_000;
+
 /** More than the tables have zones, so that an item's marks outlast it. */
 const MAX_MARKS = 20_000;
 
@@ -42,7 +45,11 @@ class Table<T extends Expiring> {
   ): Table<T> {
     const sizeCalculation = (item: T, key: string): number =>
       2 * OBJECT_BYTES * (1 + item.lineage.length) + key.length + sizeOf(item);
-    return new Table(new LRUCache({ maxSize: mebibytes * 1024 ** 2, sizeCalculation }), ledger, '');
+    return new Table(
+      new LRUCache({ max: MAX_ITEMS, maxSize: mebibytes * 1024 ** 2, sizeCalculation }),
+      ledger,
+      '',
+    );
   }
 
   /** Has keys of its own, within the same bound. */
@@ -51,7 +58,8 @@ class Table<T extends Expiring> {
   }
 
   get(key: string, liveAt: number): T | undefined {
-    const item = this.items.get(key + this.suffix);
+    if (this.items.size === 0) return undefined;
+    const item = this.items.get(this.suffix ? key + this.suffix : key);
     return item && Math.min(item.expiresAt, this.ledger.deadlineOf(item.lineage)) >= liveAt
       ? item
       : undefined;

@@ -17,7 +17,7 @@ export function addressSets({ shared, startedAt }: Resolution, host: Name): Serv
   const { working } = shared.memory;
   const ipv4 = working.addresses(RRType.A).get(host.key, startedAt);
   const ipv6 = working.addresses(RRType.AAAA).get(host.key, startedAt);
-  return [ipv4, ipv6].filter((set) => set !== undefined);
+  return (ipv4 ?? ipv6) ? [ipv4, ipv6].filter((set) => set !== undefined) : [];
 }
 
 /** The given addresses, and then those in the working set. */

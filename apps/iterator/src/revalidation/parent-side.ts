@@ -91,7 +91,7 @@ export function noteVanishedCuts(
   const cut = reply.kind === 'delegation' ? reply.zone : undefined;
   const hasVanished = (mark: Mark): boolean =>
     !mark.revoked && mark.parentLabels === parent.labelCount && cut?.key !== mark.zone;
-  const vanished = memory.working.ledger.above(name).filter(hasVanished);
+  const vanished = memory.working.ledger.above(name, parent.labelCount).filter(hasVanished);
   if (vanished.length === 0) return undefined;
   if (reply.kind === 'statement' && reply.doubt) {
     if (reply.finding.kind === 'records') return undefined;

@@ -12,11 +12,13 @@ export interface Arrival<Attempt, Exchange> extends Flight<Attempt> {
   readonly exchange: Exchange;
 }
 
+type Landing<Attempt, Exchange> = Arrival<Attempt, Exchange> | { readonly defect: unknown };
+
 export class Flights<Attempt, Exchange> {
   /** An attempt stays here until `next` has handed over its arrival. */
   private open: readonly Attempt[] = [];
-  /** Each gives an exchange that has ended, or throws the defect that ended it. */
-  private readonly ended: (() => Arrival<Attempt, Exchange>)[] = [];
+  private landed: readonly Landing<Attempt, Exchange>[] = [];
+  /** Set while `next` is waiting. */
   private wake: (() => void) | undefined;
 
   constructor(private readonly clock: Clock) {}
@@ -30,42 +32,39 @@ export class Flights<Attempt, Exchange> {
   }
 
   add({ attempt, step }: Flight<Attempt>, pending: Promise<Exchange>): void {
-    this.open = this.open.concat([attempt]);
+    this.open = this.open.length === 0 ? [attempt] : [...this.open, attempt];
     // A defect surfaces in `next`. If nobody is waiting any more, it must not end the process.
     pending.then(
-      (exchange) => this.land(() => ({ attempt, step, exchange })),
-      (error: unknown) =>
-        this.land(() => {
-          throw error;
-        }),
+      (exchange) => this.land({ attempt, step, exchange }),
+      (defect: unknown) => this.land({ defect }),
     );
   }
 
   /** The next exchange to end, or undefined if none does before the instant. */
   next(until: number): Promise<Arrival<Attempt, Exchange> | undefined> {
-    const waited = this.ended.length > 0 ? Promise.resolve() : this.wait(until);
-    return waited.then(() => {
-      const arrival = this.ended.shift()?.();
-      if (arrival) this.open = this.open.toSpliced(this.open.indexOf(arrival.attempt), 1);
-      return arrival;
-    });
-  }
-
-  private wait(until: number): Promise<void> {
-    return new Promise((resolve) => {
-      // One more turn of the event loop: after a stall, timers run before replies that are already here.
-      let cancel = this.clock.after(Math.ceil(until - this.clock.now()), () => {
-        cancel = this.clock.after(0, resolve);
-      });
-      this.wake = () => {
-        cancel();
-        resolve();
+    return new Promise((resolve, reject) => {
+      let cancel: (() => void) | undefined;
+      const wake = (): void => {
+        cancel?.();
+        this.wake = undefined;
+        const landing = this.landed[0];
+        this.landed = this.landed.slice(1);
+        if (landing && 'defect' in landing) return reject(landing.defect as Error);
+        if (landing) this.open = this.open.filter((attempt) => attempt !== landing.attempt);
+        resolve(landing);
       };
+      if (this.landed.length > 0) return wake();
+      this.wake = wake;
+      // One more turn of the event loop: after a stall, timers run before replies that are already here.
+      cancel = this.clock.after(
+        Math.ceil(until - this.clock.now()),
+        () => (cancel = this.clock.after(0, wake)),
+      );
     });
   }
 
-  private land(outcome: () => Arrival<Attempt, Exchange>): void {
-    this.ended.push(outcome);
+  private land(landing: Landing<Attempt, Exchange>): void {
+    this.landed = this.landed.length === 0 ? [landing] : [...this.landed, landing];
     this.wake?.();
   }
 }

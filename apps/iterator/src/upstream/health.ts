@@ -66,10 +66,11 @@ export class ServerHealth {
     return Math.max(rttMs, stalledMs) + (unrouted ? FAMILY_PENALTY.rttMs : 0);
   }
 
+  /** In round tens, since timers of one length share a list. */
   patienceMs(address: string): number {
     const { rttMs } = this.of(address);
     if (rttMs === undefined) return PATIENCE_MS.stranger;
-    return Math.min(PATIENCE_MS.max, PATIENCE_MS.min + 2 * rttMs);
+    return Math.min(PATIENCE_MS.max, PATIENCE_MS.min + 10 * Math.ceil((2 * rttMs) / 10));
   }
 
   /** `rttMs` is undefined where the time includes a handshake. */

@@ -1,18 +1,24 @@
 /** Signature checks for all resolutions: none is done twice, and bad ones cannot crowd out the good. */
 
-import type { Place, ZoneKey } from '@zonecut/dnssec';
+import { Algorithm, type Place, type ZoneKey } from '@zonecut/dnssec';
 import { WireWriter } from '@zonecut/wire';
 import { LRUCache } from 'lru-cache';
 import { hash } from 'node:crypto';
+import type { P256Verifier } from './native-p256.ts';
 
 /** Repeats come close together: a burst of cold queries for one zone, or the SOA of its denials. */
 const MAX_REMEMBERED = 8192;
 
+/** Known at once, or later. */
+export type Validity = boolean | Promise<boolean>;
+
 export class SignatureChecker {
   /** Checks that were really computed. */
   performed = 0;
-  private readonly results = new LRUCache<string, Promise<boolean>>({ max: MAX_REMEMBERED });
+  private readonly results = new LRUCache<string, Validity>({ max: MAX_REMEMBERED });
   private slowLane: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly p256?: P256Verifier) {}
 
   /**
    * A resolution is suspect once one of its checks has failed. All suspects share one place in the thread
@@ -23,17 +29,23 @@ export class SignatureChecker {
     data: Uint8Array,
     signature: Uint8Array,
     { suspect, place }: { suspect: boolean; place: Place },
-  ): Promise<boolean> {
+  ): Validity {
     const id = fingerprint(key.rdata, data, signature);
-    const verify = (): Promise<boolean> =>
-      this.results.get(id) ?? this.start(id, key.verify(data, signature, place));
+    const verify = (): Validity =>
+      this.results.get(id) ?? this.start(id, this.compute(key, data, signature, place));
     if (!suspect || this.results.has(id)) return verify();
     const turn = this.slowLane.then(verify);
     this.slowLane = turn;
     return turn;
   }
 
-  private start(id: string, result: Promise<boolean>): Promise<boolean> {
+  private compute(key: ZoneKey, data: Uint8Array, signature: Uint8Array, place: Place): Validity {
+    return this.p256 && place === 'quickest' && key.algorithm === Algorithm.ECDSAP256SHA256
+      ? this.p256(key.publicKey, data, signature)
+      : key.verify(data, signature, place);
+  }
+
+  private start(id: string, result: Validity): Validity {
     this.performed++;
     this.results.set(id, result);
     return result;

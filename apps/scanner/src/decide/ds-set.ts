@@ -2,7 +2,6 @@
 
 import { describesKey, DigestType, signerFor, ZoneKey, type DelegationSigner } from '@zonecut/dnssec';
 import { CDS, formatRdata, RRType, sameBytes, type Name } from '@zonecut/wire';
-import { createHash } from 'node:crypto';
 import type { Case, Policy } from './case.ts';
 import { dsText, type CdsRecords } from './cds-request.ts';
 import { setOf } from './sets.ts';
@@ -26,7 +25,7 @@ export function makeDsSet(wanted: readonly string[], servers: readonly KeyMateri
   const ds: string[] = [];
   for (const text of wanted) {
     const key = known.get(text);
-    if (key) ds.push(...policy.digests.map((digest) => dsText(calculate(zone, key, digest))));
+    if (key) ds.push(...policy.digests.map((digest) => dsText(signerFor(zone, key, digest))));
     else if (policy.dsMode === 'full' || policy.digests.includes('sha384')) {
       const reason = `The parent calculates DS records itself, and ${keysOf([text])} is in neither the CDNSKEY nor the DNSKEY set.`;
       return { kind: 'impossible', reason };
@@ -50,13 +49,6 @@ function knownKeys(servers: readonly KeyMaterial[], zone: Name): Map<string, Zon
     ...cdnskey.map((rdata) => new ZoneKey(rdata)),
   ]);
   return new Map(all.map((key) => [dsText(signerFor(zone, key)), key]));
-}
-
-/** RFC 4034 §5.1.4, RFC 6605 §2. */
-function calculate(zone: Name, key: ZoneKey, hash: Policy['digests'][number]): DelegationSigner {
-  if (hash === 'sha256') return signerFor(zone, key);
-  const digest = createHash(hash).update(zone.canonical().toBytes()).update(key.rdata).digest();
-  return { keyTag: key.tag, algorithm: key.algorithm, digestType: DigestType.SHA384, digest };
 }
 
 /** Other digest types escape the consistency check, so one is copied only if it is right and undisputed. */

@@ -96,6 +96,10 @@ export const iteratorSection = z
       .boolean()
       .default(false)
       .describe('Validate algorithms 5 and 7. Otherwise such zones are insecure (RFC 9905).'),
+    nativeEcdsa: z
+      .boolean()
+      .default(true)
+      .describe("On Linux, check algorithm 13 by direct calls to Node's OpenSSL, which is quicker."),
     maxWaiting: z
       .number()
       .int()
