@@ -2,6 +2,7 @@ import { printable } from '@zonecut/wire';
 import { Command } from 'commander';
 import { isMainThread } from 'node:worker_threads';
 import { describeFailure } from './failure.ts';
+import { keepTicksQuick } from './run/v8-tuning.ts';
 
 /** The version in package.json, put in by the build. */
 declare const ZONECUT_VERSION: string;
@@ -51,6 +52,8 @@ async function runCommandLine(): Promise<void> {
   // Exits once the output is out, without waiting for what a service left running.
   process.stdout.write('', () => process.exit());
 }
+
+keepTicksQuick();
 
 // The further threads of `gateway.workers` run this same program.
 if (isMainThread) await runCommandLine();

@@ -10,9 +10,9 @@ import { adminEndpoint, digLine } from '../listeners.ts';
 import { OPTIONAL_SERVICES, SERVICE_NAMES, type ServiceName, startServices } from '../services.ts';
 import { printNote } from '../terminal.ts';
 import { Readiness, startAdmin } from './admin.ts';
-import { keepHeapTight } from './heap.ts';
 import { startReporter } from './reporter.ts';
 import { superviseProcess } from './signals.ts';
+import { tuneV8 } from './v8-tuning.ts';
 
 export async function runDaemon(
   names: readonly ServiceName[],
@@ -60,7 +60,7 @@ export async function runDaemon(
     const hint = services.listeners.length > 0 ? `; try: ${digLine(services.listeners)}` : '';
     log.info({ version, services: names, admin: admin.listen }, `ready${hint}`);
     await announce(hint, bus);
-    keepHeapTight();
+    tuneV8();
     failure = await Promise.race([services.halted, stopAsked.then(() => sleep(drainDelayMs, undefined))]);
     await reporter.stop();
   }

@@ -1,0 +1,40 @@
+/** V8's defaults suit a web page. These suit a resolver; docs/performance.md says what each is worth. */
+
+import { executionAsyncResource } from 'node:async_hooks';
+import { setFlagsFromString } from 'node:v8';
+
+/**
+ * V8 lets garbage grow to several times the live heap, and allocates straight into the old generation whatever
+ * has tended to survive a collection, as all that waits for a server does. Together that doubles the memory.
+ */
+const HEAP = ['--heap-growing-percent=30', '--no-allocation-site-pretenuring'];
+
+/**
+ * A miss runs through hundreds of small functions, and the compiler would copy each into many others. Inlined, `map`
+ * also makes another kind of array than it did before, for which all that meets the array is compiled again.
+ */
+const COMPILER = [
+  '--max-inlined-bytecode-size=120',
+  '--max-inlined-bytecode-size-cumulative=250',
+  '--no-turbo-inline-array-builtins',
+  '--interrupt-budget=20000',
+];
+
+/** Call it after start-up, since V8 refuses cached bytecode once a flag has changed. The operator's own flags stay. */
+export function tuneV8(): void {
+  const given = [...process.execArgv, process.env.NODE_OPTIONS].join(' ').replaceAll('_', '-');
+  for (const flag of [...HEAP, ...COMPILER]) {
+    if (!given.includes(flag.replace(/^--(no-)?|(?<==).*/g, ''))) setFlagsFromString(flag);
+  }
+}
+
+const kept: object[] = [];
+
+/**
+ * A full collection that finds no tick pending discards the hidden classes of Node's ticks. `process.nextTick` then
+ * stays on a slow path for good, and an HTTP/2 request calls it eight times. One kept tick preserves them.
+ * Call it before the first collection.
+ */
+export function keepTicksQuick(): void {
+  process.nextTick(() => kept.push(executionAsyncResource()));
+}
