@@ -46,6 +46,8 @@ function fieldType(field, pkg) {
 
 function plainValue(field, pkg) {
   const value = `message.${field.name}`;
+  // A decoded array has room to spare, and these are kept for long.
+  if (field.repeated && field.type === 'sfixed32') return `${value}.slice()`;
   if (!isMessage(field)) return isOptional(field) ? `${value} ?? undefined` : value;
   const convert = `${reference(field.resolvedType, pkg, 'plain')}`;
   return field.repeated ? `${value}.map(${convert})` : `${value} ? ${convert}(${value}) : undefined`;

@@ -26,7 +26,10 @@ test('holds and evicts just what lru-cache does, whichever slots share a key', (
       for (const [index, { action, key, kind, tag, size }] of all.entries()) {
         const [id, value] = [`${key} ${kind} ${tag}`, `${index}`.padEnd(size)];
         if (action === 'get') expect(shelf.get(key, FORMS[kind], tag)).toBe(model.get(id));
-        if (action === 'remove') (shelf.remove(key, FORMS[kind], tag), model.delete(id));
+        if (action === 'remove') {
+          shelf.remove(key, FORMS[kind], tag);
+          model.delete(id);
+        }
         if (action === 'put')
           expect(shelf.put(key, FORMS[kind], value, { keepUntil: 1, tag })).toBe(
             model.set(id, value).has(id),

@@ -65,7 +65,8 @@ export function signingKeysIn({ rdatas }: RRset): ZoneKey[] {
 export function copyOf(rrset: RRset): RRset {
   const { name, type, rdatas, signatures, expiresAt } = rrset;
   const size = octetsIn(rrset);
-  if (rdatas[0]?.buffer.byteLength === size) return rrset;
+  const isCopy = rdatas[0]?.buffer.byteLength === size;
+  if (isCopy) return rrset;
   const buffer = Buffer.allocUnsafeSlow(size);
   let end = 0;
   const copy = (bytes: Uint8Array): Uint8Array => {

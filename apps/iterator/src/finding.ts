@@ -96,14 +96,15 @@ export function withExpiry<F extends Finding>(finding: F, expiresAt: number): F 
   return amended(finding, { records: records && renew(records), authority: authority.map(renew), expiresAt });
 }
 
-/** As a spread would, at a fraction of its cost. The results all have one shape, which keeps their readers quick. */
-export function amended<F extends Finding>(
-  finding: F,
-  changes: Partial<Provenance> & { records?: RRset },
-): F {
-  const { kind, records, authority, rank, security, remark, expiresAt, staleUntil } = finding;
-  const { origin, builtIn, lineage, tailoring } = finding;
-  const copy = {
+/** Gives all findings one shape, which keeps their readers quick. `records` goes with the kind of that name. */
+export function findingOf(
+  kind: Finding['kind'],
+  records: RRset | undefined,
+  provenance: Provenance,
+): Finding {
+  const { authority, rank, security, remark, expiresAt, staleUntil, origin, builtIn, lineage, tailoring } =
+    provenance;
+  const finding = {
     kind,
     records,
     authority,
@@ -116,6 +117,14 @@ export function amended<F extends Finding>(
     builtIn,
     lineage,
     tailoring,
-  };
-  return Object.assign(copy as F, changes);
+  } satisfies Record<keyof Finding, unknown>;
+  return finding as Finding;
+}
+
+/** As a spread would, at a fraction of its cost. */
+export function amended<F extends Finding>(
+  finding: F,
+  changes: Partial<Provenance> & { records?: RRset },
+): F {
+  return Object.assign(findingOf(finding.kind, finding.records, finding) as F, changes);
 }

@@ -42,21 +42,24 @@ export class Resolver {
 
     return new Promise((resolve, reject) => {
       // The attempt goes on after a stale answer has been given, and refreshes the cache if it succeeds.
+      let isAnswered = false;
       const offerStale = (): void => {
-        const stale = this.fromCache(query, { staleBecause: 'the servers are slow to answer' });
-        stale.then((response) => response && resolve(response), reject);
+        this.fromCache(query, { staleBecause: 'the servers are slow to answer' }).then((stale) => {
+          isAnswered = stale !== undefined;
+          if (stale) resolve(stale);
+        }, reject);
       };
       const cancel =
         config.cache.serveStale && !thorough ? clock.after(CLIENT_RESPONSE_MS, offerStale) : undefined;
-      const conclude = (result: Chain | Failure): Response | Promise<Response> => {
+      const conclude = (result: Chain | Failure): void => {
         cancel?.();
         if (result.kind === 'chain') failedQuestions.succeeded(key);
         else if (result.cause !== 'overload') failedQuestions.failed(key, result);
-        return result.kind === 'chain'
-          ? this.respond(query, result)
-          : this.makeTheBestOf(query, result, { remembered: false, trace });
+        if (isAnswered) return;
+        if (result.kind === 'chain') resolve(this.respond(query, result));
+        else resolve(this.makeTheBestOf(query, result, { remembered: false, trace }));
       };
-      resolveChain(this.shared, query, trace).then(conclude).then(resolve, reject);
+      resolveChain(this.shared, query, trace).then(conclude).catch(reject);
     });
   }
 

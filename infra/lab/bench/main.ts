@@ -28,10 +28,10 @@ function chosen<T>(all: readonly T[], list: string | undefined, nameOf: (item: T
 const contenders = chosen(CONTENDERS, options.only, idOf);
 const works = chosen(WORKS, options.works, String);
 
-/** Ten times the names take a minute, so that is done once, and only where a target needs it. */
+/** Ten times the names take a minute, so that is done in every other round, and only where a target needs it. */
 function worksOf(contender: Contender, round: number): readonly Work[] {
   if (contender === ZONECUT_ON_NATS) return ['cold'];
-  return works.filter((work) => work !== 'tenfold' || (round === 1 && contender.encrypts));
+  return works.filter((work) => work !== 'tenfold' || (round % 2 === 1 && contender.encrypts));
 }
 
 requireIsolation();

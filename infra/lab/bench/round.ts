@@ -36,7 +36,7 @@ const WARM_UP_SECONDS = 2;
 const CLIENT_ADDRESSES = 50;
 const ENCRYPTED: readonly Work[] = ['dot', 'padded', 'doh'];
 const CHECKED_NAMES = 200;
-const TENFOLD_TURNS = 5;
+const TENFOLD_RUNS = 3;
 
 /** Brings these queries to about 128 octets (RFC 8467 §4.1). */
 const PADDING_OCTETS = 72;
@@ -91,6 +91,7 @@ class Round {
     for (const work of works) {
       const load = loads[work];
       if (load) await this.measureHot(work, load);
+      if (work === 'clients' || work === 'latency') await this.warmUp(hot);
       if (work === 'clients') await this.measure(work, () => runFromMany(folder, hot, CLIENT_ADDRESSES));
       if (work === 'latency') await this.measureLatency(hot);
     }
@@ -98,24 +99,31 @@ class Round {
     if (works.includes('tenfold')) await this.measureTenfold(hot);
   }
 
-  /** The two mixes take turns, since the machine's own speed drifts by more than they differ. */
+  /** Several runs before and after, since the machine's own speed drifts by more than the two differ. */
   private async measureTenfold(hot: Load): Promise<void> {
     const { folder, figures } = this;
     const { unseen, hotTenfold } = this.setting.files;
+    const before = await this.measureOften('onefold', hot);
     await this.measure('coldTenfold', () => run(folder, { file: unseen, inFlight: 100 }));
     await run(folder, { ...hot, file: hotTenfold, seconds: 2 * HOT_SECONDS });
-    const slowdowns: number[] = [];
-    for (let turn = 0; turn < TENFOLD_TURNS; turn++) {
-      const few = await this.measure('onefold', () => run(folder, hot));
-      slowdowns.push(few / (await this.measure('tenfold', () => run(folder, { ...hot, file: hotTenfold }))));
-    }
-    figures.set('tenfoldTime', medianOf(slowdowns) ?? NaN);
-    figures.set('memoryTenfold', peakMegabytes(this.programs));
+    const after = await this.measureOften('tenfold', { ...hot, file: hotTenfold });
+    figures.set('tenfoldTime', before / after).set('memoryTenfold', peakMegabytes(this.programs));
+  }
+
+  private async measureOften(name: string, load: Load): Promise<number> {
+    const results: number[] = [];
+    while (results.length < TENFOLD_RUNS)
+      results.push(await this.measure(name, () => run(this.folder, load)));
+    return medianOf(results) ?? NaN;
   }
 
   /** First compilers settle, and whatever the cold run cached only briefly is fetched again. */
-  private async measureHot(name: string, load: Load): Promise<void> {
+  private async warmUp(load: Load): Promise<void> {
     await run(this.folder, { ...load, seconds: WARM_UP_SECONDS });
+  }
+
+  private async measureHot(name: string, load: Load): Promise<void> {
+    await this.warmUp(load);
     await this.measure(name, () => run(this.folder, load));
   }
 

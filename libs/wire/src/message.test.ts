@@ -79,6 +79,20 @@ describe('compression', () => {
     expect(new Set(questions.slice(127).map(({ name }) => name)).size).toBe(1);
   });
 
+  it('reads names that end in one long name, up to the longest that is allowed', () => {
+    const label = (length) => `${word(length).slice(2)}${'61'.repeat(length)}`;
+    const long = `${label(63).repeat(3)}00 00010001`;
+    const below = (length) => `${label(length)}c00c 00010001`;
+    const { questions } = decodeMessage(packet([4, 0, 0, 0], long + below(1) + below(2) + below(61)));
+    const origin = `${'a'.repeat(63)}.`.repeat(3);
+    expect(questions.map(({ name }) => name.toString())).toEqual(
+      ['', 'a.', 'aa.', `${'a'.repeat(61)}.`].map((prefix) => prefix + origin),
+    );
+    expect(() => decodeMessage(packet([3, 0, 0, 0], long + below(1) + below(62)))).toThrow(
+      'longer than 255 octets',
+    );
+  });
+
   it('refuses a long chain of pointers to pointers', () => {
     const chain = Array.from({ length: 8000 }, (_, index) => word(0xc000 + (index ? 21 + 2 * index : 12)));
     const body = `00 000a 0001 00000000 ${word(16_000)} ${chain.join('')} ${word(0xc000 + 16_021)} 000a 0001 00000000 0000`;

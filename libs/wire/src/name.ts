@@ -22,6 +22,9 @@ const NEEDS_ESCAPE = /[^!-~]|[.\\"();@$]/g;
 /** One query has the same few names read a dozen times. As one object, each has its hash and ancestors made once. */
 const RECENT = new Recent<Name>();
 
+/** A longer name is quicker to build than to look for. */
+const MAX_RECENT_OCTETS = 64;
+
 const SCRATCH = Buffer.alloc(MAX_NAME_OCTETS);
 
 export class Name {
@@ -48,12 +51,15 @@ export class Name {
 
   /** The same, for a name that fills only the start of a buffer. */
   static fromOctets(octets: Uint8Array, length: number): Name {
-    const recent = RECENT.find(octets, length);
-    if (recent) return recent;
+    if (length > MAX_RECENT_OCTETS) return Name.build(octets, length);
+    return RECENT.find(octets, length) ?? RECENT.keep(Name.build(octets, length));
+  }
+
+  private static build(octets: Uint8Array, length: number): Name {
     if (octets[length - 1] !== 0) throw new WireError('name does not end with the root label');
     const wire = octetStringAt(octets, 0, length);
     const key = UPPER_CASE.test(wire) ? lowerCaseAscii(wire) : wire;
-    return RECENT.keep(length === 1 ? Name.ROOT : new Name(wire, countLabels(wire), key));
+    return length === 1 ? Name.ROOT : new Name(wire, countLabels(wire), key);
   }
 
   private static fromOctetString(wire: string): Name {
@@ -192,7 +198,10 @@ export class Name {
 
   private traceLineage(): readonly Name[] {
     const own: Name[] = [this];
-    if (this.labelCount > MAX_LABELS_KEEPING_LINEAGE) return own.concat(this.parent().lineage());
+    if (this.labelCount > MAX_LABELS_KEEPING_LINEAGE) {
+      for (let name = this.parent(); !name.isRoot; name = name.cutTo(name.labelCount - 1)) own.push(name);
+      return own.concat(Name.ROOT);
+    }
     const above = this.isRoot
       ? []
       : Name.fromOctetString(this.wire.slice(1 + this.wire.charCodeAt(0))).lineage();

@@ -3,7 +3,7 @@
 export const NO_OCTETS: Uint8Array = Buffer.alloc(0);
 
 export function asBuffer(bytes: Uint8Array): Buffer {
-  return bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** Up to this length, as most names are, a loop is quicker than a call into Node's native code. */

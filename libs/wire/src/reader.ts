@@ -1,14 +1,7 @@
 import { WireError } from './errors.ts';
-import { MAX_LABEL_OCTETS, MAX_NAME_OCTETS, Name } from './name.ts';
+import { EXPANDED, NameExpander, POINTER, endsEarly } from './name-expander.ts';
+import { Name } from './name.ts';
 import { asBuffer } from './octets.ts';
-
-const POINTER = 0xc0;
-
-/** A name has at most 127 labels, and so no use for more pointers. This bounds the work for each name. */
-const MAX_POINTERS = 127;
-
-/** Where the labels of a name are gathered. */
-const EXPANDED = Buffer.alloc(MAX_NAME_OCTETS);
 
 /** A bounds-checked cursor over wire data. Every failure is a `WireError`. */
 export class WireReader {
@@ -20,16 +13,18 @@ export class WireReader {
     private readonly buffer: Buffer,
     public offset: number,
     private readonly end: number,
-    private readonly allowsPointers: boolean,
+    /** A message's windows share it. Other readers make one when they first need it. */
+    private names: NameExpander | undefined,
   ) {}
 
   static ofMessage(bytes: Uint8Array): WireReader {
-    return new WireReader(asBuffer(bytes), 0, bytes.length, true);
+    const buffer = asBuffer(bytes);
+    return new WireReader(buffer, 0, bytes.length, new NameExpander(buffer, true));
   }
 
   /** For data that stands outside a message, where a compression pointer means nothing. */
   static ofRdata(bytes: Uint8Array): WireReader {
-    return new WireReader(asBuffer(bytes), 0, bytes.length, false);
+    return new WireReader(asBuffer(bytes), 0, bytes.length, undefined);
   }
 
   get remaining(): number {
@@ -69,10 +64,9 @@ export class WireReader {
 
   /** A reader for the next `length` octets, whose names may still point to earlier ones. */
   window(length: number): WireReader {
-    return new WireReader(this.buffer, this.advance(length), this.offset, this.allowsPointers);
+    return new WireReader(this.buffer, this.advance(length), this.offset, this.names);
   }
 
-  /** Follows compression pointers (RFC 1035 §4.1.4), which must lead backwards and so cannot loop. */
   name(): Name {
     const { buffer, offset } = this;
     const word = ((buffer[offset] ?? 0) << 8) | (buffer[offset + 1] ?? 0);
@@ -100,38 +94,11 @@ export class WireReader {
     return Name.ROOT;
   }
 
-  /** Copies a name to `EXPANDED`, and returns its length. */
   private expandName(): number {
-    const { buffer } = this;
-    let { offset: at, offset: start, end } = this;
-    let size = 0;
-    let pointers = 0;
-    for (let length = -1; length !== 0;) {
-      length = buffer[at] ?? 0;
-      const next = at + (length >= POINTER ? 2 : length + 1);
-      if (at < end && length > MAX_LABEL_OCTETS && length < POINTER)
-        throw new WireError('label has a reserved type');
-      if (next > end) throw endsEarly(end);
-      if (pointers === 0) this.offset = next;
-      if (length >= POINTER) {
-        at = start = this.targetOf(at, start, ++pointers);
-        end = buffer.length;
-      } else {
-        if (size + length >= MAX_NAME_OCTETS)
-          throw new WireError(`name is longer than ${MAX_NAME_OCTETS} octets`);
-        while (at < next) EXPANDED[size++] = buffer[at++] ?? 0;
-      }
-    }
+    const names = (this.names ??= new NameExpander(this.buffer, false));
+    const size = names.expand(this.offset, this.end);
+    this.offset = names.after;
     return size;
-  }
-
-  /** `start` is where the run of labels before the pointer began. */
-  private targetOf(pointer: number, start: number, count: number): number {
-    const target = this.buffer.readUInt16BE(pointer) - (POINTER << 8);
-    if (!this.allowsPointers) throw new WireError('name is compressed outside a message');
-    if (target >= start) throw new WireError('compression pointer does not lead backwards');
-    if (count > MAX_POINTERS) throw new WireError('name has too many compression pointers');
-    return target;
   }
 
   private advance(length: number): number {
@@ -140,8 +107,4 @@ export class WireReader {
     this.offset += length;
     return start;
   }
-}
-
-function endsEarly(end: number): WireError {
-  return new WireError(`data ends early, at octet ${end}`);
 }

@@ -48,11 +48,12 @@ export class WireWriter {
   compressibleName(name: Name): this {
     if (!this.compresses || name.isRoot) return this.name(name);
     const suffixes = (this.suffixes ??= new Map<string, number>());
-    for (const { wire, isRoot } of name.lineage()) {
+    for (let suffix = name; !suffix.isRoot; suffix = suffix.parent()) {
+      const { wire } = suffix;
       const offset = name.wire.length - wire.length;
       const target = suffixes.get(wire);
       if (target !== undefined) return this.octets(name.wire.slice(0, offset)).u16(POINTER | target);
-      if (!isRoot && this.length + offset <= MAX_POINTER_TARGET) suffixes.set(wire, this.length + offset);
+      if (this.length + offset <= MAX_POINTER_TARGET) suffixes.set(wire, this.length + offset);
     }
     return this.name(name);
   }

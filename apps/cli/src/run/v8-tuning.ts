@@ -7,24 +7,26 @@ import { setFlagsFromString } from 'node:v8';
  * V8 lets garbage grow to several times the live heap, and allocates straight into the old generation whatever
  * has tended to survive a collection, as all that waits for a server does. Together that doubles the memory.
  */
-const HEAP = ['--heap-growing-percent=30', '--no-allocation-site-pretenuring'];
+const HEAP = { 'heap-growing-percent': 30, 'allocation-site-pretenuring': false };
 
 /**
  * A miss runs through hundreds of small functions, and the compiler would copy each into many others. Inlined, `map`
  * also makes another kind of array than it did before, for which all that meets the array is compiled again.
+ * Later versions of Node have another compiler before that one, and other flags.
  */
-const COMPILER = [
-  '--max-inlined-bytecode-size=120',
-  '--max-inlined-bytecode-size-cumulative=250',
-  '--no-turbo-inline-array-builtins',
-  '--interrupt-budget=20000',
-];
+const COMPILER_OF_NODE_20 = {
+  'max-inlined-bytecode-size': 120,
+  'max-inlined-bytecode-size-cumulative': 250,
+  'turbo-inline-array-builtins': false,
+  'interrupt-budget': 20_000,
+};
 
 /** Call it after start-up, since V8 refuses cached bytecode once a flag has changed. The operator's own flags stay. */
 export function tuneV8(): void {
   const given = [...process.execArgv, process.env.NODE_OPTIONS].join(' ').replaceAll('_', '-');
-  for (const flag of [...HEAP, ...COMPILER]) {
-    if (!given.includes(flag.replace(/^--(no-)?|(?<==).*/g, ''))) setFlagsFromString(flag);
+  const flags = process.version.startsWith('v20.') ? { ...HEAP, ...COMPILER_OF_NODE_20 } : HEAP;
+  for (const [name, value] of Object.entries(flags)) {
+    if (!given.includes(name)) setFlagsFromString(value === false ? `--no-${name}` : `--${name}=${value}`);
   }
 }
 

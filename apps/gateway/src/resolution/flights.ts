@@ -7,7 +7,7 @@ import { type Client, InFlight } from '@zonecut/bus';
 import type { iteratorV1 } from '@zonecut/contracts';
 import { Rcode, encodeHex } from '@zonecut/wire';
 import type { HotAnswers } from '../hot/hot-answers.ts';
-import type { HotEntry, Lifetime } from '../hot/hot-entry.ts';
+import type { Lifetime } from '../hot/hot-entry.ts';
 import { type Response, fromResponse } from '../message/answer.ts';
 import type { Lookup } from '../message/query.ts';
 import type { Counters } from '../metrics.ts';
@@ -85,16 +85,10 @@ export class Flights {
       step = steps.next(await flight.call.response);
     }
     const lifetime = lifetimeOf(step.value, freshUntil, lastChange);
-    const isSplit = policy.dependsOnDo(lookup);
-    for (const dnssecOk of BOTH) {
-      // Whatever an iterator now says, even SERVFAIL, outranks what it said before under any DO and CD.
-      this.hot.peek(inForm(lookup, !lookup.checkingDisabled, dnssecOk))?.forbidStale();
-      const form = inForm(lookup, lookup.checkingDisabled, dnssecOk);
-      const held = this.hot.peek(form);
-      held?.forbidStale();
-      // A form that nobody waits for is still renewed if it is held.
-      const isWanted = held !== undefined || (dnssecOk ? flight.wantsDnssec : flight.wantsPlain);
-      if (isWanted && (!isSplit || dnssecOk === lookup.dnssecOk)) this.keep(form, held, step.value, lifetime);
+    this.forbidStale(lookup);
+    for (const dnssecOk of policy.dependsOnDo(lookup) ? [lookup.dnssecOk] : BOTH) {
+      const isWanted = dnssecOk ? flight.wantsDnssec : flight.wantsPlain;
+      this.keep(inForm(lookup, lookup.checkingDisabled, dnssecOk), isWanted, step.value, lifetime);
     }
     return step.value;
   }
@@ -112,14 +106,24 @@ export class Flights {
     return new Call(this.iterator, request, this.retries);
   }
 
-  private keep(lookup: Lookup, held: HotEntry | undefined, response: Response, lifetime: Lifetime): void {
+  /** Whatever an iterator now says, even SERVFAIL, outranks what it said before under any DO and CD. */
+  private forbidStale(lookup: Lookup): void {
+    for (const checkingDisabled of BOTH)
+      for (const dnssecOk of BOTH) this.hot.peek(inForm(lookup, checkingDisabled, dnssecOk))?.forbidStale();
+  }
+
+  /** A form that nobody waits for is still renewed if it is held. */
+  private keep(lookup: Lookup, isWanted: boolean, response: Response, lifetime: Lifetime): void {
     const now = Date.now();
+    const held = this.hot.peek(lookup);
+    if (!held && !isWanted) return;
     // A prefetch that fails must not cost clients an answer that is still good.
     if (held && now < held.reusableUntil && response.rcode === Rcode.SERVFAIL) return;
     this.hot.store(lookup, fromResponse(response, lookup), lifetime, now);
   }
 }
 
+/** With just what decides a hot answer. */
 function inForm({ name, type, policies }: Lookup, checkingDisabled: boolean, dnssecOk: boolean): Lookup {
   return { name, type, checkingDisabled, dnssecOk, policies };
 }

@@ -4,7 +4,7 @@ import { cacheV1, rrsetFromContract, rrsetToContract } from '@zonecut/contracts'
 import type { Lineage } from '@zonecut/revalidation';
 import { Name } from '@zonecut/wire';
 import { copyOf, signingKeysIn, type Delegation, type NameServer, type ZoneTrust } from '../delegation.ts';
-import type { Finding, Question } from '../finding.ts';
+import { findingOf, type Finding, type Question } from '../finding.ts';
 
 const { EntryKind } = cacheV1;
 const ENTRY_KINDS = { records: EntryKind.RECORDS, nodata: EntryKind.NODATA, nxdomain: EntryKind.NXDOMAIN };
@@ -36,8 +36,8 @@ export function findingFromContract(entry: cacheV1.Entry): Finding {
   const { rank, security, remark, expiresAt, staleUntil, origin, lineage, tailoring } = entry;
   const authority = entry.authority.map(rrsetFromContract);
   const provenance = { authority, rank, security, remark, expiresAt, staleUntil, origin, lineage, tailoring };
-  if (entry.records) return { kind: 'records', records: rrsetFromContract(entry.records), ...provenance };
-  return { kind: entry.kind === EntryKind.NXDOMAIN ? 'nxdomain' : 'nodata', ...provenance };
+  if (entry.records) return findingOf('records', rrsetFromContract(entry.records), provenance);
+  return findingOf(entry.kind === EntryKind.NXDOMAIN ? 'nxdomain' : 'nodata', undefined, provenance);
 }
 
 export function delegationToContract(delegation: Delegation, lineage: Lineage): cacheV1.Delegation {

@@ -124,11 +124,24 @@ export class WorkingSet {
   }
 }
 
+/** A copy that holds on to no packet. */
 export function detached(delegation: Delegation, lineage = delegation.lineage): Delegation {
   const { kind, zone, parent, servers, stub, isChecked, childServers, expiresAt } = delegation;
   const evidence = delegation.evidence.map(copyOf);
   const deleg = delegation.deleg && copyOf(delegation.deleg);
-  return { kind, zone, parent, servers, stub, evidence, deleg, isChecked, childServers, lineage, expiresAt };
+  return {
+    kind,
+    zone,
+    parent,
+    servers,
+    stub,
+    evidence,
+    deleg,
+    isChecked,
+    childServers,
+    lineage,
+    expiresAt,
+  } satisfies Record<keyof Delegation, unknown>;
 }
 
 function sizeOfDelegation({ servers, childServers = [], evidence, deleg }: Delegation): number {

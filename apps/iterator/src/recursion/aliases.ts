@@ -32,11 +32,7 @@ export async function followAliases<Miss extends Failure | undefined>(
 
     const { target } = CNAME.decode(rdata);
     visited = [...visited, link.name];
-    const refusal = refusalToFollow(
-      visited,
-      target,
-      `${link.name.toString()}${found.origin ? ` at ${found.origin.server}` : ''}`,
-    );
+    const refusal = refusalToFollow(visited, target, found);
     if (refusal) return failure('limit', Ede.OTHER, refusal);
     link = { ...query, name: target };
   }
@@ -63,10 +59,14 @@ function aliasEnding({ answer, last }: Chain, type: number): Uint8Array | undefi
     : undefined;
 }
 
-function refusalToFollow(visited: readonly Name[], target: Name, link: string): string | undefined {
-  if (visited.some((seen) => seen.equals(target)))
-    return `alias loop: ${link} leads back to ${target.toString()}`;
-  return visited.length > MAX_ALIASES ? `more than ${MAX_ALIASES} aliases, the last from ${link}` : undefined;
+/** The finding is the alias at the last of the names. */
+function refusalToFollow(visited: readonly Name[], target: Name, { origin }: Finding): string | undefined {
+  const loops = visited.some((seen) => seen.equals(target));
+  if (!loops && visited.length <= MAX_ALIASES) return undefined;
+  const link = `${String(visited.at(-1))}${origin ? ` at ${origin.server}` : ''}`;
+  return loops
+    ? `alias loop: ${link} leads back to ${target.toString()}`
+    : `more than ${MAX_ALIASES} aliases, the last from ${link}`;
 }
 
 /** Undefined if the new name would be too long (RFC 6672 §2.2). */

@@ -11,7 +11,15 @@ import { claimedWildcard, isParentSide } from '@zonecut/dnssec';
 import { Flag, Rcode, rcodeName, RRType, SOA, type Message, type Name } from '@zonecut/wire';
 import { DELEG_TYPES } from '../deleg/records.ts';
 import { describeZone, nameServersIn, type Delegation } from '../delegation.ts';
-import { firstExpiry, Rank, Security, withExpiry, type Finding, type Question } from '../finding.ts';
+import {
+  findingOf,
+  firstExpiry,
+  Rank,
+  Security,
+  withExpiry,
+  type Finding,
+  type Question,
+} from '../finding.ts';
 import { MAX_PROOF_RRSETS, MAX_RECORDS_PER_SECTION } from '../limits.ts';
 import { scrub } from './scrub.ts';
 
@@ -167,22 +175,17 @@ function statement(
     ? firstExpiry(authority, records.expiresAt)
     : denialExpiry(authority, receivedAt, lifetimes.maxNegativeTtl);
   const denial = message.rcode === Rcode.NXDOMAIN ? 'nxdomain' : 'nodata';
-  // With the fields of `amended`, in its order.
-  const finding = {
-    kind: records ? 'records' : denial,
-    records,
+  const finding = findingOf(records ? 'records' : denial, records, {
     authority,
     rank: message.flags & Flag.AA ? Rank.AUTHORITATIVE_ANSWER : Rank.NON_AUTHORITATIVE_ANSWER,
     security: Security.UNSPECIFIED,
-    remark: undefined,
     expiresAt,
     staleUntil: lifetimes.serveStale && expiresAt > receivedAt ? expiresAt + lifetimes.maxStale * 1000 : 0,
     origin,
-    builtIn: undefined,
     lineage: delegation.lineage,
     // A denial holds for every network (RFC 7871 §7.4).
     tailoring: records && tailoring,
-  } as Finding;
+  });
   const doubt = doubtAbout(message, finding, context.question);
   return { kind: 'statement', finding: withExpiry(finding, expiresAt), apex, doubt };
 }

@@ -33,12 +33,10 @@ export interface Reception {
 const MAX_RECORDS_SEARCHED = 32;
 
 interface Group extends RRset {
-  rdatas: readonly Uint8Array[];
-  signatures: readonly Uint8Array[];
+  rdatas: Uint8Array[];
+  signatures: Uint8Array[];
   expiresAt: number;
 }
-
-const NONE: readonly never[] = [];
 
 /** Signatures join the RRset that they cover, unless they are themselves what was asked for. */
 export function scrub(
@@ -57,7 +55,7 @@ export function scrub(
     const type = isSignature ? typeCoveredBy(rdata) : record.type;
     let group = byKey ? byKey.get(questionKey({ name, type })) : findGroup(groups, name, type);
     if (!group) {
-      group = { name, type, rdatas: NONE, signatures: NONE, expiresAt: receivedAt + maxTtl * 1000 };
+      group = { name, type, rdatas: [], signatures: [], expiresAt: receivedAt + maxTtl * 1000 };
       groups.push(group);
       byKey?.set(questionKey(group), group);
     }
@@ -74,9 +72,9 @@ function findGroup(groups: readonly Group[], name: Name, type: number): Group | 
 }
 
 /** Most lists stay at one item, and an array that is pushed to makes room for seventeen. */
-function appended(list: readonly Uint8Array[], item: Uint8Array): readonly Uint8Array[] {
+function appended(list: Uint8Array[], item: Uint8Array): Uint8Array[] {
   if (list.length === 0) return [item];
-  (list as Uint8Array[]).push(item);
+  list.push(item);
   return list;
 }
 
@@ -92,6 +90,5 @@ function settle(group: Group, receivedAt: number): void {
 }
 
 function distinct(rdatas: readonly Uint8Array[]): Uint8Array[] {
-  const seen = new Set<string>();
-  return rdatas.filter((rdata) => seen.size < seen.add(toOctetString(rdata)).size);
+  return [...new Map(rdatas.map((rdata) => [toOctetString(rdata), rdata])).values()];
 }

@@ -176,22 +176,22 @@ export class ServerChoice {
   }
 
   private *fastestFirst({ lame }: { lame: boolean }): Generator<Server> {
-    for (let server; (server = this.takeFastest(lame));) yield server;
+    for (let server = this.takeFastest(lame); server; server = this.takeFastest(lame)) yield server;
   }
 
   private takeFastest(evenIfLame: boolean): Server | undefined {
     const { health, random } = this.resolution.shared;
-    const rtts = this.untried.map(({ address }) =>
-      evenIfLame || !health.isLame(address, this.delegation.zone) ? health.expectedRttMs(address) : Infinity,
+    const eligible = this.untried.filter(
+      ({ address }) => evenIfLame || !health.isLame(address, this.delegation.zone),
     );
-    const limit = rtts.reduce((fastest, rtt) => Math.min(fastest, rtt), Infinity) + RTT_BAND_MS;
-    if (limit === Infinity || this.chosen >= MAX_ADDRESSES_PER_QUESTION) return undefined;
-    let place = random(rtts.reduce((count, rtt) => count + Number(rtt <= limit), 0));
+    if (eligible.length === 0 || this.chosen >= MAX_ADDRESSES_PER_QUESTION) return undefined;
+    const rtts = eligible.map(({ address }) => health.expectedRttMs(address));
+    const slowest = Math.min(...rtts) + RTT_BAND_MS;
+    const band = eligible.filter((_, index) => (rtts[index] ?? Infinity) <= slowest);
+    const server = band[random(band.length)];
+    if (server) this.untried.splice(this.untried.indexOf(server), 1);
     this.chosen++;
-    return this.untried.splice(
-      rtts.findIndex((rtt) => rtt <= limit && place-- === 0),
-      1,
-    )[0];
+    return server;
   }
 }
 

@@ -47,20 +47,23 @@ export class Flights<Attempt, Exchange> {
       const wake = (): void => {
         cancel?.();
         this.wake = undefined;
-        const landing = this.landed[0];
-        this.landed = this.landed.slice(1);
-        if (landing && 'defect' in landing) return reject(landing.defect as Error);
-        if (landing) this.open = this.open.filter((attempt) => attempt !== landing.attempt);
-        resolve(landing);
+        const landing = this.takeLanding();
+        if (landing && 'defect' in landing) reject(landing.defect);
+        else resolve(landing);
       };
-      if (this.landed.length > 0) return wake();
       this.wake = wake;
       // One more turn of the event loop: after a stall, timers run before replies that are already here.
-      cancel = this.clock.after(
-        Math.ceil(until - this.clock.now()),
-        () => (cancel = this.clock.after(0, wake)),
-      );
+      const expire = (): void => void (cancel = this.clock.after(0, wake));
+      if (this.landed.length > 0) wake();
+      else cancel = this.clock.after(Math.ceil(until - this.clock.now()), expire);
     });
+  }
+
+  private takeLanding(): Landing<Attempt, Exchange> | undefined {
+    const landing = this.landed[0];
+    this.landed = this.landed.slice(1);
+    if (landing && 'attempt' in landing) this.open = this.open.filter((each) => each !== landing.attempt);
+    return landing;
   }
 
   private land(landing: Landing<Attempt, Exchange>): void {

@@ -19,9 +19,16 @@ import type { Question } from '../finding.ts';
 import { echoesSubnet } from './client-subnet.ts';
 import { isGenuine } from './cookies.ts';
 
+const QDCOUNT_AT = 4;
+
+/** Only a reply with one question, or none, is of any use. */
+const MAX_QUESTIONS_READ = 16;
+
 /** A truncated reply may be cut anywhere, and a complaint may be garbled, but their headers still count. */
 export function readReply(bytes: Uint8Array): Message | WireError {
   try {
+    // Thousands of them would be costly to read.
+    if (questionCount(bytes) > MAX_QUESTIONS_READ) throw new WireError('it has too many questions');
     return decodeMessage(bytes, { allowTrailingBytes: true });
   } catch (error) {
     if (!(error instanceof WireError)) throw error;
@@ -30,6 +37,10 @@ export function readReply(bytes: Uint8Array): Message | WireError {
     if (word & Flag.TC) return createMessage({ flags: Flag.QR | Flag.TC });
     return (word & 0xf) === Rcode.FORMERR ? createMessage({ flags: Flag.QR, rcode: Rcode.FORMERR }) : error;
   }
+}
+
+function questionCount(bytes: Uint8Array): number {
+  return ((bytes[QDCOUNT_AT] ?? 0) << 8) | (bytes[QDCOUNT_AT + 1] ?? 0);
 }
 
 export function answers(

@@ -16,7 +16,7 @@ import {
 } from '../delegation.ts';
 import { StepKind } from '../explain/trace.ts';
 import { failure, type Failure } from '../failure.ts';
-import { amended, describeFinding, firstExpiry, Rank, Security, type Finding } from '../finding.ts';
+import { describeFinding, findingOf, firstExpiry, Rank, Security, type Finding } from '../finding.ts';
 import type { Resolution } from '../resolution.ts';
 import { provesDelegation } from './proofs.ts';
 import { validateFinding } from './validator.ts';
@@ -172,23 +172,16 @@ export class ChainOfTrust {
         ? first.expiresAt
         : firstExpiry(evidence, startedAt + shared.config.cache.maxNegativeTtl * 1000);
     if (expiresAt < startedAt) return undefined;
-    const denial: Finding = {
-      kind: 'nodata',
-      authority: evidence,
+    const records = first.type === RRType.DS ? first : undefined;
+    const claim = findingOf(records ? 'records' : 'nodata', records, {
+      authority: records ? [] : evidence,
       rank: Rank.AUTHORITY,
       security: Security.UNSPECIFIED,
       expiresAt,
       staleUntil: 0,
       lineage,
-    };
-    const claim: Finding =
-      first.type === RRType.DS ? { ...denial, kind: 'records', records: first, authority: [] } : denial;
-    const checked = await validateFinding(
-      this.resolution,
-      parent,
-      { name: zone, type: RRType.DS },
-      amended(claim, {}),
-    );
+    });
+    const checked = await validateFinding(this.resolution, parent, { name: zone, type: RRType.DS }, claim);
     return checked.kind === 'rejection' || checked.kind === 'failure' ? undefined : checked;
   }
 

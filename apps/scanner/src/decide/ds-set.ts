@@ -1,8 +1,8 @@
 /** From the keys that a child asks for to the records that the parent publishes (RFC 7344 §6.2.1). */
 
-import { describesKey, DigestType, signerFor, ZoneKey, type DelegationSigner } from '@zonecut/dnssec';
+import { describesKey, DigestType, signerFor, ZoneKey } from '@zonecut/dnssec';
 import { CDS, formatRdata, RRType, sameBytes, type Name } from '@zonecut/wire';
-import type { Case, Policy } from './case.ts';
+import type { Case } from './case.ts';
 import { dsText, type CdsRecords } from './cds-request.ts';
 import { setOf } from './sets.ts';
 import { keysOf } from './wording.ts';

@@ -1,4 +1,4 @@
-/** One query and its reply, on a socket of their own. */
+/** One query and its reply, on a port of their own. */
 
 import { connect, isIP } from 'node:net';
 import { Flag, HEADER_OCTETS } from '@zonecut/wire';

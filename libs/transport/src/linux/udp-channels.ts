@@ -92,7 +92,7 @@ export class UdpChannels {
   }
 
   private readAll(): void {
-    // Bounded, since a stream of forgeries keeps its socket readable.
+    // About one read for each descriptor, since a stream of forgeries keeps its socket readable.
     for (let left = this.waiters.length; left > 0; left -= MAX_EVENTS)
       if (this.readSome() < MAX_EVENTS) break;
   }

@@ -6,7 +6,7 @@ import type { WireWriter } from '../writer.ts';
 /** One part of RDATA, in both of its forms. */
 export interface Field<T> {
   read(reader: WireReader): T;
-  /** Checks as `read` does, for a field whose value is far more costly to build than its octets are to send. */
+  /** Checks as `read` does, but builds no value. A field with a name returns true if that is compressed. */
   skip?(reader: WireReader): unknown;
   write(writer: WireWriter, value: T): void;
   /** Printable ASCII. It need not be exact: text that does not parse back to the same octets is not used. */

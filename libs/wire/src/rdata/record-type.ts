@@ -107,7 +107,6 @@ export class RecordType<T> {
     const start = window.offset;
     let isCompressed = false;
     for (const member of this.fields) {
-      // A name's `skip` says whether it was compressed.
       if (this.pass(member, window) === true && member.field.nameRule) isCompressed = true;
     }
     this.expectEnd(window);
