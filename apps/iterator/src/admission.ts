@@ -22,6 +22,8 @@ export class Admission {
     if (!resolution.isAdmitted) this.waiting++;
     resolution.isAdmitted = true;
     const outcome = ask();
+    // Every cold name passes through the root and a TLD, so a crowd there is no sign of trouble.
+    if (zone.labelCount <= 1) return outcome;
     this.adjust(zone, 1);
     const leave = (): void => this.adjust(zone, -1);
     outcome.then(leave, leave);
@@ -37,8 +39,7 @@ export class Admission {
     const { maxWaiting, maxWaitingPerZone } = this.limits;
     if (this.waiting >= maxWaiting && !resolution.isAdmitted)
       return `${maxWaiting} queries are waiting for servers`;
-    // Every cold name passes through the root and a TLD, so a crowd there is no sign of trouble.
-    if (zone.labelCount > 1 && (this.perZone.get(zone.key) ?? 0) >= maxWaitingPerZone)
+    if ((this.perZone.get(zone.key) ?? 0) >= maxWaitingPerZone)
       return `${maxWaitingPerZone} queries are waiting for the servers of ${zone.toString()}`;
     return undefined;
   }

@@ -77,7 +77,8 @@ export function copyOf(rrset: RRset): RRset {
 }
 
 export function octetsIn({ rdatas, signatures }: RRset): number {
-  return rdatas.concat(signatures).reduce((total, { length }) => total + length, 0);
+  const add = (total: number, { length }: Uint8Array): number => total + length;
+  return rdatas.reduce(add, 0) + signatures.reduce(add, 0);
 }
 
 /** The RRset has been scrubbed, so its RDATA is well formed. */

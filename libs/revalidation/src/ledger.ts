@@ -41,13 +41,15 @@ export class Ledger {
 
   /** The lineage as it stands now, or undefined if the item is void. It is the same array if nothing is new. */
   current(lineage: Lineage): Lineage | undefined {
-    let marks = lineage;
+    let marks: Mark[] | undefined;
+    let index = 0;
     for (const own of lineage) {
       const latest = this.successorOf(own);
       if (!latest) return undefined;
-      if (latest !== own) marks = marks.map((mark) => (mark === own ? latest : mark));
+      if (latest !== own) (marks ??= lineage.slice())[index] = latest;
+      index++;
     }
-    return marks;
+    return marks ?? lineage;
   }
 
   /** When the first of the cuts above an item falls due, or `VOID`. */

@@ -20,6 +20,8 @@ export type Revalidation =
   | { readonly kind: 'redelegated'; readonly reason: 'no-common-ns' | 'no-common-ds' | 'moved' }
   | { readonly kind: 'revoked' };
 
+const UNCHANGED: Revalidation = { kind: 'unchanged' };
+
 export interface Referral {
   readonly zone: Name;
   readonly parent: Name;
@@ -58,7 +60,7 @@ export function compareMarks(held: Mark, fresh: Mark): Revalidation {
     return { kind: 'redelegated', reason: 'moved' };
   if (!overlap(held.servers, fresh.servers)) return { kind: 'redelegated', reason: 'no-common-ns' };
   if (!overlap(held.signers, fresh.signers)) return { kind: 'redelegated', reason: 'no-common-ds' };
-  return { kind: 'unchanged' };
+  return UNCHANGED;
 }
 
 /** Four octets do: a chance match keeps old data until its TTL ends, as if there were no revalidation. */
@@ -69,5 +71,7 @@ function fingerprint(item: Uint8Array): number {
 /** Two empty sets agree. An empty and a full one do not: a zone that gains or loses its DS set has changed. */
 function overlap(a: readonly number[], b: readonly number[]): boolean {
   if (a.length === 0 || b.length === 0) return a.length === b.length;
-  return a === b || a.some((each) => b.includes(each));
+  if (a === b) return true;
+  for (const each of a) if (b.includes(each)) return true;
+  return false;
 }

@@ -9,15 +9,18 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 /** Up to this length, as most names are, a loop is quicker than a call into Node's native code. */
 const SHORT_OCTETS = 32;
 
+/** An array of each short length, to be filled and used at once. */
+const CODES = Array.from({ length: SHORT_OCTETS + 1 }, (_, length) => Array.from({ length }, () => 0));
+
 export function toOctetString(bytes: Uint8Array): string {
   return octetStringAt(bytes, 0, bytes.length);
 }
 
 export function octetStringAt(bytes: Uint8Array, start: number, end: number): string {
   if (end - start > SHORT_OCTETS) return asBuffer(bytes).toString('latin1', start, end);
-  const codes = new Array<number>(end - start);
+  const codes = CODES[end - start] ?? [];
   for (let index = start; index < end; index++) codes[index - start] = bytes[index] ?? 0;
-  return String.fromCharCode(...codes);
+  return String.fromCharCode.apply(undefined, codes);
 }
 
 export function fromOctetString(octets: string): Buffer {

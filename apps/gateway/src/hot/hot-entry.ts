@@ -48,7 +48,7 @@ export interface Lifetime {
 
 export function encodeEntry(question: Question, answer: Answer, lifetime: Lifetime, now: number): Uint8Array {
   const message = encodeMessage(toMessage(question, answer, now));
-  const records = answer.answer.concat(answer.authority);
+  const records = answer.authority.length === 0 ? answer.answer : [...answer.answer, ...answer.authority];
   const timed = lifetime.reusableUntil === Infinity ? [] : records;
   const errors = encodeOptions(answer.errors.map(extendedErrorOption));
 

@@ -70,7 +70,7 @@ export function emptyAnswer(rcode: number, ...errors: ExtendedError[]): Answer {
 /** Without DO, DNSSEC records are left out unless they are what was asked for (RFC 4035 §3.2.1). */
 export function fromResponse(response: Response, { type, dnssecOk }: Lookup): Answer {
   const secure = response.security === dnsV1.Security.SECURE;
-  const authority = response.authority.filter((rrset) => dnssecOk || !PROOF_TYPES.includes(rrset.type));
+  const authority = dnssecOk ? response.authority : response.authority.filter(isNoProof);
   return {
     rcode: response.rcode,
     flags: Flag.RA | (secure ? Flag.AD : 0) | (response.authoritative ? Flag.AA : 0),
@@ -115,6 +115,10 @@ export function leastOctets({ answer, authority }: Answer): number {
   const add = (octets: number, { type, rdata }: TimedRecord): number =>
     octets + MIN_RECORD_OCTETS + (type > RRType.MX ? rdata.length : 0);
   return answer.reduce(add, 0) + authority.reduce(add, 0);
+}
+
+function isNoProof({ type }: dnsV1.RRset): boolean {
+  return !PROOF_TYPES.includes(type);
 }
 
 function recordsOf(rrsets: readonly dnsV1.RRset[], withSignatures: boolean): TimedRecord[] {

@@ -132,10 +132,11 @@ function isProof({ type }: RRset): boolean {
 function answerTo({ name, type }: Question, answer: readonly RRset[]): RRset | undefined {
   const dname = answer.find((rrset) => rrset.type === RRType.DNAME && name.isBelow(rrset.name));
   if (dname) return dname;
-  const here = answer.filter((rrset) => rrset.name.equals(name));
+  const here = (wanted: (rrset: RRset) => boolean): RRset | undefined =>
+    answer.find((rrset) => wanted(rrset) && rrset.name.equals(name));
   // One RRset is a full answer to ANY (RFC 8482 §4.1), and keeps us from amplifying.
-  if (type === RRType.ANY) return here.find((rrset) => !isProof(rrset)) ?? here[0];
-  return here.find((rrset) => rrset.type === type) ?? here.find((rrset) => rrset.type === RRType.CNAME);
+  if (type === RRType.ANY) return here((rrset) => !isProof(rrset)) ?? here(isProof);
+  return here((rrset) => rrset.type === type) ?? here((rrset) => rrset.type === RRType.CNAME);
 }
 
 /** `cut` is an NS or a DELEG set. Beside DELEG, NS and glue are ignored (draft-ietf-dnsop-delext §5.2). */

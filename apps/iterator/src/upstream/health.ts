@@ -44,25 +44,17 @@ export class ServerHealth {
   constructor(private readonly clock: Clock) {}
 
   of(address: string): ServerRecord {
-    const now = this.clock.now();
-    const known = this.servers.get(address);
-    if (known && now - known.firstSeen < MEMORY_MS) return known;
-    const record = {
-      firstSeen: now,
-      rttMs: undefined,
-      lastReplyAt: 0,
-      stalledMs: 0,
-      dialect: undefined,
-      cookie: undefined,
-    };
-    this.servers.set(address, record);
-    return record;
+    return this.servers.get(address) ?? this.meet(address);
   }
 
+  /** Every question to a server begins with this, so it is also where an old record is forgotten. */
   expectedRttMs(address: string): number {
+    const now = this.clock.now();
     const { failures, lastFailure } = this.familyOf(address);
-    const unrouted = failures >= FAMILY_FAILURES && this.clock.now() - lastFailure < FAMILY_PENALTY.forMs;
-    const { rttMs = STRANGER_RTT_MS, stalledMs } = this.of(address);
+    const unrouted = failures >= FAMILY_FAILURES && now - lastFailure < FAMILY_PENALTY.forMs;
+    const known = this.of(address);
+    const { rttMs = STRANGER_RTT_MS, stalledMs } =
+      now - known.firstSeen < MEMORY_MS ? known : this.meet(address);
     return Math.max(rttMs, stalledMs) + (unrouted ? FAMILY_PENALTY.rttMs : 0);
   }
 
@@ -115,6 +107,19 @@ export class ServerHealth {
   setLame(address: string, zone: Name, lame: boolean): void {
     if (lame) this.lameUntil.set(zone.key + address, this.clock.now() + MEMORY_MS);
     else this.lameUntil.delete(zone.key + address);
+  }
+
+  private meet(address: string): ServerRecord {
+    const record = {
+      firstSeen: this.clock.now(),
+      rttMs: undefined,
+      lastReplyAt: 0,
+      stalledMs: 0,
+      dialect: undefined,
+      cookie: undefined,
+    };
+    this.servers.set(address, record);
+    return record;
   }
 
   private familyOf(address: string): { failures: number; lastFailure: number } {
