@@ -36,7 +36,7 @@ export async function startIterator(
   environment ??= await systemEnvironment(config);
   const { log, meter } = telemetry;
   const { clock } = environment;
-  const shards = new Shards(bus, log);
+  const shards = new Shards(bus, log, config.bus.url !== undefined);
   const health = new ServerHealth(clock);
   const anchors = await TrustAnchors.load(config, log);
   const { ipv4, ipv6, padding } = config.iterator;

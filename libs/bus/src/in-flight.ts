@@ -23,8 +23,12 @@ export class InFlight<T extends { readonly outcome: Promise<unknown> }> {
     return work;
   }
 
+  all(): T[] {
+    return [...this.boxes.values()].map(({ work }) => work).filter((work) => work !== undefined);
+  }
+
   /** Resolves once the work that is now in the table has ended. */
   async landed(): Promise<void> {
-    await Promise.allSettled([...this.boxes.values()].flatMap(({ work }) => work?.outcome ?? []));
+    await Promise.allSettled(this.all().map(({ outcome }) => outcome));
   }
 }

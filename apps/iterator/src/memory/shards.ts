@@ -9,7 +9,9 @@ import { Status, StatusError, type Bus, type Client, type Stoppable } from '@zon
 import { cacheV1 } from '@zonecut/contracts';
 import type { Telemetry } from '@zonecut/telemetry';
 import { attempt, Name } from '@zonecut/wire';
+import { isTraced } from '../explain/spans.ts';
 import { MissedFlushes } from './missed-flushes.ts';
+import { StoreBatch } from './store-batch.ts';
 
 const SHARDED_LABELS = 2;
 
@@ -43,11 +45,14 @@ export class Shards implements SharedCache {
   readonly live = new Set<string>();
   private readonly joining = new Set<string>();
   private readonly missed = new MissedFlushes();
+  /** By shard. Each goes at the end of the turn, or before anything else that its shard could see. */
+  private readonly batches = new Map<string, StoreBatch>();
   private readonly client: Client<typeof cacheV1.CacheService>;
 
   constructor(
     private readonly bus: Bus,
     private readonly log: Telemetry['log'],
+    private readonly areRemote: boolean,
   ) {
     this.client = bus.client(cacheV1.CacheService);
   }
@@ -61,12 +66,18 @@ export class Shards implements SharedCache {
       else if (!this.live.has(shard) && !this.joining.has(shard)) void this.admit(shard);
     });
     this.bus.publish(cacheV1.ShardsWanted, {});
-    return { stop: () => announcements.stop().then(() => flushes.stop()) };
+    return {
+      stop: () => {
+        this.sendBatches();
+        return announcements.stop().then(() => flushes.stop());
+      },
+    };
   }
 
   lookup(name: Name, request: cacheV1.LookupRequest): Promise<cacheV1.LookupResponse> {
     const instance = this.ownerOf(name);
     if (instance === undefined) return Promise.resolve(NOTHING);
+    this.sendBatch(instance);
     return this.client.lookup(request, { instance, timeoutMs: LOOKUP_TIMEOUT_MS }).catch((error: unknown) => {
       this.callFailed(instance, error);
       return NOTHING;
@@ -79,6 +90,7 @@ export class Shards implements SharedCache {
   }
 
   announceChange(mark: cacheV1.CutMark): void {
+    this.sendBatches();
     this.bus.publish(cacheV1.CutChanged, { mark });
   }
 
@@ -86,6 +98,7 @@ export class Shards implements SharedCache {
   async list(name: Name): Promise<{ shard: string; entries: readonly cacheV1.Entry[] }> {
     const instance = this.ownerOf(name);
     if (instance === undefined) throw new StatusError(Status.UNAVAILABLE, 'no cache shard is running');
+    this.sendBatch(instance);
     const { entries } = await this.client.list(
       { name: name.toBytes() },
       { instance, timeoutMs: SCAN_TIMEOUT_MS },
@@ -95,6 +108,7 @@ export class Shards implements SharedCache {
 
   /** The shards go first, or iterators and gateways would fill up again from them. */
   async flush(request: cacheV1.FlushRequest): Promise<{ shards: number; removed: number }> {
+    this.sendBatches();
     const shards = [...this.live];
     const outcomes = await Promise.allSettled(
       shards.map((instance) => this.client.flush(request, { instance, timeoutMs: SCAN_TIMEOUT_MS })),
@@ -131,6 +145,36 @@ export class Shards implements SharedCache {
 
   private storeAt(instance: string | undefined, request: cacheV1.StoreRequest): void {
     if (instance === undefined) return;
+    // A store that is traced needs a call of its own, to show in its query's trace.
+    if (this.areRemote && !isTraced()) {
+      this.addToBatch(instance, request);
+      return;
+    }
+    this.sendBatch(instance);
+    this.send(instance, request);
+  }
+
+  private addToBatch(instance: string, request: cacheV1.StoreRequest): void {
+    if (this.batches.get(instance)?.add(request)) return;
+    if (this.batches.size === 0) setImmediate(() => this.sendBatches());
+    this.sendBatch(instance);
+    const batch = new StoreBatch(request.view);
+    batch.add(request);
+    this.batches.set(instance, batch);
+  }
+
+  private sendBatches(): void {
+    for (const instance of [...this.batches.keys()]) this.sendBatch(instance);
+  }
+
+  private sendBatch(instance: string): void {
+    const batch = this.batches.get(instance);
+    if (!batch) return;
+    this.batches.delete(instance);
+    this.send(instance, batch);
+  }
+
+  private send(instance: string, request: cacheV1.StoreRequest): void {
     this.client
       .store(request, { instance, timeoutMs: STORE_TIMEOUT_MS })
       .catch((error: unknown) => this.callFailed(instance, error));
