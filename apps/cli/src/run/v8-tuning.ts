@@ -1,4 +1,4 @@
-/** V8's defaults suit a web page. These suit a resolver; docs/performance.md says what each is worth. */
+/** V8's defaults suit a web page. These suit a resolver; docs/performance.md says what they are worth. */
 
 import { executionAsyncResource } from 'node:async_hooks';
 import { setFlagsFromString } from 'node:v8';
