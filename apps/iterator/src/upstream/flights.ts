@@ -12,7 +12,7 @@ export interface Arrival<Attempt, Exchange> extends Flight<Attempt> {
   readonly exchange: Exchange;
 }
 
-type Landing<Attempt, Exchange> = Arrival<Attempt, Exchange> | { readonly defect: unknown };
+type Landing<Attempt, Exchange> = Arrival<Attempt, Exchange> | { readonly defect: Error };
 
 export class Flights<Attempt, Exchange> {
   /** An attempt stays here until `next` has handed over its arrival. */
@@ -36,7 +36,7 @@ export class Flights<Attempt, Exchange> {
     // A defect surfaces in `next`. If nobody is waiting any more, it must not end the process.
     pending.then(
       (exchange) => this.land({ attempt, step, exchange }),
-      (defect: unknown) => this.land({ defect }),
+      (defect: unknown) => this.land({ defect: defect as Error }),
     );
   }
 
