@@ -1,6 +1,6 @@
 /**
- * A socket and a random port for each upstream query, as `node:dgram` gives, at a fraction of its cost: these are bare descriptors,
- * and the event loop knows only the one epoll instance that holds them.
+ * A random port for each upstream query, as `node:dgram` gives, at a fraction of its cost: these are bare descriptors,
+ * which are used again, and the event loop knows only the one epoll instance that holds them.
  */
 
 import { MAX_MESSAGE_OCTETS } from '@zonecut/wire';

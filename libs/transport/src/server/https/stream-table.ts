@@ -1,6 +1,6 @@
 /**
  * Node keeps a session's streams in a `Map`. A busy `Map` leaves a trail of its earlier tables, which holds every
- * stream that was ever in them until a full collection. That costs a third of the time of a hit, and 30 MB.
+ * stream that was ever in them until a full collection. Under load that takes several of them a second.
  * Putting a copy in the map's place ends the trail.
  */
 
